@@ -1,4 +1,4 @@
-//! The backups and restores of docs/operations.md.
+//! The backups and restores of docs/operating/operations.md.
 
 use std::path::Path;
 use std::process::Command;

@@ -29,9 +29,9 @@ async fn the_models_that_the_manual_prints_are_accepted() {
     let folder = tempfile::TempDir::new().unwrap();
     let file = folder.path().join("model.toml");
     for (page, command) in [
-        ("fault-trees.md", "protection tree"),
-        ("power-networks.md", "power network"),
-        ("power.md", "power circuit"),
+        ("methods/fault-trees.md", "protection tree"),
+        ("methods/power-networks.md", "power network"),
+        ("methods/power.md", "power circuit"),
     ] {
         let [model] = blocks(page, "toml").try_into().unwrap();
         std::fs::write(&file, model).unwrap();
@@ -47,15 +47,19 @@ async fn the_manuals_calls_events_and_exports_run_in_a_shell() {
         .ready()
         .await;
     std::fs::write(path("defects.csv"), "Raised,ata\n2024-01-13,32\n").unwrap();
-    std::fs::write(path("defect.json"), &blocks("events.md", "json")[0]).unwrap();
+    std::fs::write(
+        path("defect.json"),
+        &blocks("reference/events.md", "json")[0],
+    )
+    .unwrap();
     std::fs::copy(
         "../../shared/tables/fixtures/synthetic.xlsx",
         path("defects.xlsx"),
     )
     .unwrap();
-    let mut script = blocks("gateway.md", "sh");
-    script.push(blocks("events.md", "sh").remove(0));
-    script.push(blocks("operations.md", "sh").remove(1));
+    let mut script = blocks("reference/gateway.md", "sh");
+    script.push(blocks("reference/events.md", "sh").remove(0));
+    script.push(blocks("operating/operations.md", "sh").remove(1));
     // The two streams are told to end once they have caught up.
     let script = (script.concat())
         .replace("http://127.0.0.1:50051", &server.url)

@@ -1,4 +1,4 @@
-//! Many events through a seeded mix of kills, freezes, silences and a failover. docs/performance.md has the command.
+//! Many events through a seeded mix of kills, freezes, silences and a failover. docs/reference/performance.md has the command.
 
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};

@@ -116,7 +116,7 @@ async fn a_server_and_its_peer_follow_renewed_certificates_without_a_restart() {
     let expiry = back
         .metric("aerorel_certificate_expiry_timestamp_seconds", "tls-cert")
         .await;
-    let days = (expiry - jsonwebtoken::get_current_timestamp() as f64) / 86_400.0;
+    let days = (expiry - chrono::Utc::now().timestamp() as f64) / 86_400.0;
     assert!(
         (1.9..=2.0).contains(&days),
         "the certificate is made for two days, not {days}"

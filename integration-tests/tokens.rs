@@ -7,59 +7,12 @@ use aerorel_contracts::fleet::v1::{DeleteFleetRequest, ListFleetsRequest};
 use aerorel_contracts::lighting::v1::lighting_service_client::LightingServiceClient;
 use aerorel_contracts::runtime::v1::StreamEventsRequest;
 use aerorel_contracts::runtime::v1::event_service_client::EventServiceClient;
-use jsonwebtoken::jwk::Jwk;
-use jsonwebtoken::{Algorithm, EncodingKey, Header};
 use serde_json::{Value, json};
 use tonic::Code;
 
-use crate::support::instances::{make_certificates, openssl};
+use crate::support::instances::make_certificates;
+use crate::support::issuer::Signer;
 use crate::support::{Cluster, Process, eventually, free_port, in_time, succeeds};
-
-struct Signer(Header, EncodingKey);
-
-impl Signer {
-    fn new(id: &str, algorithm: Algorithm) -> Self {
-        let folder = tempfile::TempDir::new().unwrap();
-        let is_rsa = algorithm == Algorithm::RS256;
-        openssl(
-            folder.path(),
-            if is_rsa {
-                "genpkey -algorithm RSA -out key"
-            } else {
-                "genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key"
-            },
-        );
-        let pem = std::fs::read(folder.path().join("key")).unwrap();
-        let key = if is_rsa {
-            EncodingKey::from_rsa_pem(&pem)
-        } else {
-            EncodingKey::from_ec_pem(&pem)
-        };
-        Self(
-            Header {
-                kid: Some(id.into()),
-                ..Header::new(algorithm)
-            },
-            key.unwrap(),
-        )
-    }
-
-    fn key_set(&self) -> String {
-        let mut jwk = Jwk::from_encoding_key(&self.1, self.0.alg).unwrap();
-        jwk.common.key_id = self.0.kid.clone();
-        json!({"keys": [{"kty": "unheard of"}, jwk]}).to_string()
-    }
-
-    /// A good token, but for `changes`, in which null removes a claim.
-    fn token(&self, changes: Value) -> String {
-        let expiry = jsonwebtoken::get_current_timestamp() + 3600;
-        let mut claims = json!({"iss": "idp", "aud": "aerorel", "sub": "planner", "exp": expiry, "tenant": "acme", "roles": ["staff", "reader", "editor"]});
-        let all = claims.as_object_mut().unwrap();
-        all.extend(changes.as_object().unwrap().clone());
-        all.retain(|_, value| !value.is_null());
-        jsonwebtoken::encode(&self.0, &claims, &self.1).unwrap()
-    }
-}
 
 /// An editor gets NOT_FOUND.
 async fn delete(server: &Process, token: &str) -> Code {
@@ -76,10 +29,7 @@ async fn delete(server: &Process, token: &str) -> Code {
 
 #[tokio::test]
 async fn tokens_are_checked_and_follow_a_rotation() {
-    let (old, new) = (
-        Signer::new("old", Algorithm::RS256),
-        Signer::new("new", Algorithm::ES256),
-    );
+    let (old, new) = (Signer::new("old", "RS256"), Signer::new("new", "ES256"));
     let (key_set, listener) = (
         Arc::new(Mutex::new(old.key_set())),
         tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap(),
@@ -100,7 +50,7 @@ async fn tokens_are_checked_and_follow_a_rotation() {
         ))
         .await;
 
-    let now = jsonwebtoken::get_current_timestamp();
+    let now = chrono::Utc::now().timestamp();
     for (changes, code) in [
         (json!({}), Code::NotFound),
         (json!({"roles": "admin"}), Code::NotFound),
@@ -122,17 +72,15 @@ async fn tokens_are_checked_and_follow_a_rotation() {
             "{changes}"
         );
     }
-    let shared_secret = Signer(
-        Header {
-            alg: Algorithm::HS256,
-            ..old.0.clone()
-        },
-        EncodingKey::from_secret(old.key_set().as_bytes()).unwrap(),
-    );
-    for stranger in [&new, &Signer::new("old", Algorithm::RS256), &shared_secret] {
+    for (what, token) in [
+        ("an unknown key", new.token(json!({}))),
+        ("a known ID", Signer::new("old", "RS256").token(json!({}))),
+        ("a shared secret", old.token_with_shared_secret()),
+    ] {
         assert_eq!(
-            delete(&server, &stranger.token(json!({}))).await,
-            Code::Unauthenticated
+            delete(&server, &token).await,
+            Code::Unauthenticated,
+            "{what}"
         );
     }
 
@@ -145,6 +93,42 @@ async fn tokens_are_checked_and_follow_a_rotation() {
         delete(&server, &old.token(json!({}))).await,
         Code::Unauthenticated
     );
+}
+
+#[tokio::test]
+async fn every_public_key_algorithm_is_verified() {
+    let algorithms = [
+        "RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "EdDSA",
+    ];
+    let signers = algorithms.map(|algorithm| Signer::new(algorithm, algorithm));
+    let key_of = |signer: &Signer| {
+        let set: Value = serde_json::from_str(&signer.key_set()).unwrap();
+        set["keys"][1].clone()
+    };
+    let cluster = Cluster::new().await;
+    let file = cluster.path("keys.json");
+    let keys: Vec<_> = signers.iter().map(key_of).collect();
+    std::fs::write(&file, json!({"keys": keys}).to_string()).unwrap();
+    let server = cluster
+        .serve(&format!(
+            "fleet --jwks {file} --jwt-issuer idp --jwt-audience aerorel"
+        ))
+        .await;
+
+    for (algorithm, signer) in algorithms.iter().zip(&signers) {
+        let good = signer.token(json!({}));
+        assert_eq!(delete(&server, &good).await, Code::NotFound, "{algorithm}");
+
+        let other = signer.token(json!({"sub": "someone else"}));
+        let (message, _) = other.rsplit_once('.').unwrap();
+        let (_, signature) = good.rsplit_once('.').unwrap();
+        let altered = format!("{message}.{signature}");
+        assert_eq!(
+            delete(&server, &altered).await,
+            Code::Unauthenticated,
+            "{algorithm}"
+        );
+    }
 }
 
 #[tokio::test]
@@ -212,11 +196,8 @@ async fn keys_reach_peers_are_audited_can_be_withdrawn_and_stay_out_of_logs() {
 
 #[tokio::test]
 async fn keycloaks_tokens_work_once_an_issuer_with_a_private_authority_is_up() {
-    let (signer, certificates, port) = (
-        Signer::new("k", Algorithm::RS256),
-        make_certificates(),
-        free_port(),
-    );
+    let (signer, certificates, port) =
+        (Signer::new("k", "RS256"), make_certificates(), free_port());
     let folder = certificates.path();
     std::fs::write(folder.join("certs"), signer.key_set()).unwrap();
     let cluster = Cluster::new().await;

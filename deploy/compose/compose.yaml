@@ -1,4 +1,4 @@
-# The distributed platform on one machine. Run ./setup once; docs/deployment.md has the steps.
+# The distributed platform on one machine. Run ./setup once; docs/operating/deployment.md has the steps.
 name: aerorel
 
 x-aerorel: &aerorel

@@ -234,7 +234,7 @@ def test_the_issuers_claims_roles_and_authority_reach_every_workload() -> None:
 
 def test_the_manual_has_helm_wait_longer_than_a_migration_may_take() -> None:
     deadline = by_component(render(DEFAULT), "Job")["migrate"]["activeDeadlineSeconds"]
-    manual = "\n".join(it.read_text() for it in Path("docs").glob("*.md"))
+    manual = "\n".join(it.read_text() for it in Path("docs").glob("*/*.md"))
     commands = re.findall(r"helm (?:install|upgrade)[^`\n]*", manual)
     assert commands
     for command in commands:

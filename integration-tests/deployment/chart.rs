@@ -19,7 +19,7 @@ use crate::support::instances::{Postgres, make_certificates, openssl};
 use crate::support::{Cluster, Process, eventually};
 
 /// Bounds the load, should the restarts hang.
-const MOST_ROUNDS: usize = 5000;
+const MAX_ROUNDS: usize = 5000;
 
 /// A Deployment and its pods, oldest first.
 type Workload = (Value, Vec<Process>);
@@ -75,7 +75,7 @@ async fn the_rendered_chart_runs_and_restarts_under_load_without_losing_a_write(
     let reading = futures::future::join_all(SERVICES.map(|service| load.read(service)));
     let (rounds, ..) = tokio::join!(load.write(cluster.client()), reading, restarting);
 
-    assert!((14..MOST_ROUNDS).contains(&rounds), "{rounds} rounds");
+    assert!((14..MAX_ROUNDS).contains(&rounds), "{rounds} rounds");
     let fleet = json!({"name": "load"});
     eventually("the last defects", async || {
         let answer = load.call(0, "fleet.v1.FleetService/GetFleet", &fleet).await;
@@ -194,7 +194,7 @@ async fn check_spread(load: &Load, service: &str, pods: &[Process]) {
 impl Load {
     /// Each round stores a kit and a defect over HTTP, and a defect through the broker. Gives their number.
     async fn write(&self, mut outside: Client) -> usize {
-        let mut events = defects("default", 1000 + 2 * MOST_ROUNDS).split_off(1000);
+        let mut events = defects("default", 1000 + 2 * MAX_ROUNDS).split_off(1000);
         for event in &mut events {
             let body = String::from_utf8_lossy(&event.body).replace("a320", "load");
             event.body = body.into();
@@ -218,12 +218,12 @@ impl Load {
                 .await;
             tokio::time::sleep(Duration::from_millis(50)).await;
         }
-        MOST_ROUNDS
+        MAX_ROUNDS
     }
 
     async fn read(&self, service: &str) {
         let request = json!({"service": service});
-        for round in (0..MOST_ROUNDS).take_while(|_| !self.is_over.get()) {
+        for round in (0..MAX_ROUNDS).take_while(|_| !self.is_over.get()) {
             self.call(round, "runtime.v1.AdminService/ListDeadLetters", &request)
                 .await;
             tokio::time::sleep(Duration::from_millis(100)).await;

@@ -89,7 +89,7 @@ impl Cluster {
         .into()
     }
 
-    /// Backs the database up, as docs/operations.md says.
+    /// Backs the database up, as docs/operating/operations.md says.
     pub fn dump(&self, file: &Path) {
         run(Command::new("pg_dump")
             .args(["--format=custom", self.database.url.as_str(), "--file"])

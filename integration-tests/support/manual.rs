@@ -12,15 +12,21 @@ const GROUPS: [&str; 7] = [
     "power",
     "protection",
 ];
+const SECTIONS: [&str; 5] = [
+    "tutorials",
+    "methods",
+    "reference",
+    "operating",
+    "developing",
+];
 const OPERATORS_PAGES: [&str; 2] = ["server.md", "operations.md"];
 
 pub fn pages() -> Vec<PathBuf> {
-    let docs = std::fs::read_dir("../../docs")
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
-    let mut pages: Vec<_> = docs
-        .chain(["../../README.md".into(), "../../examples/README.md".into()])
-        .collect();
+    let mut pages: Vec<PathBuf> = vec!["../../README.md".into(), "../../examples/README.md".into()];
+    for section in SECTIONS {
+        let folder = std::fs::read_dir(Path::new("../../docs").join(section)).unwrap();
+        pages.extend(folder.map(|entry| entry.unwrap().path()));
+    }
     pages.retain(|page| {
         page.extension().is_some_and(|it| it == "md")
             && !OPERATORS_PAGES.iter().any(|name| page.ends_with(name))

@@ -6,6 +6,7 @@ pub mod containers;
 pub mod data;
 pub mod http;
 pub mod instances;
+pub mod issuer;
 pub mod manual;
 mod process;
 pub mod proxy;

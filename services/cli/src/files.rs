@@ -5,7 +5,7 @@ use std::sync::{LazyLock, OnceLock};
 
 use aerorel_reports::Account;
 use aerorel_tables::{
-    DateOrder, Decimal, Error, Mapping, Options, ReadingSettings, SavedMapping, Source, Trail,
+    DateOrder, Decimal, Error, Mapping, Options, ReadingSettings, RowIndex, SavedMapping, Source,
 };
 use anyhow::Context;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -14,7 +14,7 @@ use clap::{ArgMatches, FromArgMatches};
 use crate::session::tell;
 
 /// The account of this run's files, and the rows behind its request.
-pub static TRAIL: LazyLock<Trail> = LazyLock::new(Trail::default);
+pub static ROW_INDEX: LazyLock<RowIndex> = LazyLock::new(RowIndex::default);
 
 /// Unset for a command that reads no tables.
 static RUN: OnceLock<Run> = OnceLock::new();
@@ -82,7 +82,7 @@ pub fn begin(mut matches: &ArgMatches) -> Result<(), clap::Error> {
 
 /// The account of all the files, with the readers' plain `warnings`. Refuses a mapping that none of them used.
 pub fn account(warnings: Vec<String>) -> Result<Account, Error> {
-    let account = Account::new(TRAIL.readings(), warnings);
+    let account = Account::new(ROW_INDEX.readings(), warnings);
     let Some(run) = RUN.get() else {
         return Ok(account);
     };
@@ -164,7 +164,7 @@ impl FileArgs {
             encoding: flags.encoding,
             skip_bad_rows: flags.skip_bad_rows,
             survey: None,
-            trail: TRAIL.clone(),
+            trail: ROW_INDEX.clone(),
         };
         ReadingSettings::new(given, flags.saved_mapping)
     }

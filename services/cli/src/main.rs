@@ -67,7 +67,7 @@ async fn main() -> ExitCode {
     let in_row = error
         .downcast_ref::<Status>()
         .filter(|status| status.code() == Code::InvalidArgument)
-        .and_then(|status| files::TRAIL.locate(status.message()));
+        .and_then(|status| files::ROW_INDEX.locate(status.message()));
     let error = in_row.map_or(error, Into::into);
     let status = error.downcast_ref::<Status>();
     session::tell(

@@ -16,7 +16,7 @@ use aerorel_runtime::{Caller, Channel, Entrance, sized};
 use crate::failure::Result;
 
 /// A list stops at the end of the page that brings it to this many, which a browser still sorts at once.
-pub const MOST_LISTED: usize = 5000;
+pub const MAX_LISTED: usize = 5000;
 
 #[derive(Clone)]
 pub enum Clients {
@@ -45,7 +45,7 @@ macro_rules! list {
             let page = client.$rpc(request.clone()).await?.into_inner();
             items.extend(page.$field.into_iter().filter_map($pick));
             request.page_token = page.next_page_token;
-            if request.page_token.is_empty() || items.len() >= $crate::clients::MOST_LISTED {
+            if request.page_token.is_empty() || items.len() >= $crate::clients::MAX_LISTED {
                 break $crate::clients::Listed {
                     items,
                     next: request.page_token,

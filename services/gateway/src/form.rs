@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use aerorel_runtime::{Caller, Portion};
-use aerorel_tables::{Source, Trail};
+use aerorel_tables::{RowIndex, Source};
 use axum::extract::{FromRequest, Request};
 use bytes::Bytes;
 use futures::SinkExt;
@@ -32,7 +32,7 @@ pub struct Form {
     /// A saved mapping, which is not among the files to read.
     pub mapping: Option<Source>,
     /// The account and the rows of the files that have been read.
-    pub trail: Trail,
+    pub trail: RowIndex,
     _share: Option<Portion>,
 }
 
@@ -147,7 +147,7 @@ impl Form {
     }
 
     /// Names the file and row that a service's refusal is about, if it is about one.
-    pub fn blame(&self, failure: Failure) -> Failure {
+    pub fn locate(&self, failure: Failure) -> Failure {
         match self.trail.locate(failure.0.message()) {
             Some(error) if failure.0.code() == tonic::Code::InvalidArgument => error.into(),
             _ => failure,

@@ -16,6 +16,13 @@ pub struct Finding {
     pub remedy: Option<Remedy>,
 }
 
+/// A result, and what was noticed on the way to it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct WithFindings<T> {
+    pub value: T,
+    pub findings: Vec<Finding>,
+}
+
 /// How much a finding bears on the answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {

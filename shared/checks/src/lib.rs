@@ -1,11 +1,15 @@
 //! What is said about an input: its refusal, the findings beside an answer, and the account of a file.
 
+mod calculation;
 mod finding;
+mod quantities;
 mod reading;
 
 use std::ops::RangeInclusive;
 
-pub use finding::{Finding, Remedy, Severity, shell_word};
+pub use calculation::{CalculationError, stop_if_cancelled};
+pub use finding::{Finding, Remedy, Severity, WithFindings, shell_word};
+pub use quantities::{Hours, Probability};
 pub use reading::{ColumnRead, Reading, RowsLeftOut};
 
 /// What is wrong with an input. The runtime turns one into `INVALID_ARGUMENT`.
@@ -33,6 +37,13 @@ impl Invalid {
             Err(Self::new(field, reason))
         }
     }
+
+    fn inside(self, outer: impl std::fmt::Display) -> Self {
+        if self.field.is_empty() {
+            return Self::new(outer.to_string(), self.reason);
+        }
+        Self::new(format!("{outer}.{}", self.field), self.reason)
+    }
 }
 
 /// Lengthens the path of an [`Invalid`] on its way out.
@@ -42,14 +53,7 @@ pub trait Within {
 
 impl<T> Within for Result<T, Invalid> {
     fn within(self, outer: impl std::fmt::Display) -> Self {
-        self.map_err(|Invalid { field, reason }| Invalid {
-            field: if field.is_empty() {
-                outer.to_string()
-            } else {
-                format!("{outer}.{field}")
-            },
-            reason,
-        })
+        self.map_err(|invalid| invalid.inside(outer))
     }
 }
 

@@ -5,6 +5,7 @@
 //! - leave the last word off the name of a text field, as in `from` for `from_bus`;
 //! - name an enum value without its prefix, in any case: `"cat-i"` for `CATEGORY_CAT_I`.
 
+mod deprecated;
 #[cfg(test)]
 mod tests;
 mod units;
@@ -79,7 +80,7 @@ pub fn read<M: Message + Name + Default>(source: &Source) -> Result<Read<Documen
 
 impl Places {
     /// Rewords a refusal with [`Places::locate`], and leaves any other status as it is.
-    pub fn blame(&self, prefix: &str, status: Status) -> Status {
+    pub fn locate_status(&self, prefix: &str, status: Status) -> Status {
         match self.locate(prefix, status.message()) {
             Some(error) if status.code() == Code::InvalidArgument => {
                 Status::invalid_argument(error.to_string())

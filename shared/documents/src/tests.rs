@@ -75,18 +75,18 @@ fn a_slip_is_refused_with_its_line() {
 #[test]
 fn a_complaint_gets_its_line() {
     let places = network(SAMPLE).unwrap().places;
-    let blame = |complaint| {
+    let locate = |complaint| {
         places
             .locate("network.", complaint)
             .map(|error| error.reason)
     };
     assert_eq!(
-        blame("network.loads[0].average_kw: is odd").unwrap(),
+        locate("network.loads[0].average_kw: is odd").unwrap(),
         "line 8: loads[0].average_kw: is odd"
     );
     assert_eq!(
-        blame("network.elements[0].kind: is needed").unwrap(),
+        locate("network.elements[0].kind: is needed").unwrap(),
         "line 3: elements[0].kind: is needed"
     );
-    assert_eq!(blame("listed: is odd"), None);
+    assert_eq!(locate("listed: is odd"), None);
 }

@@ -80,11 +80,9 @@ impl Limits {
 
     /// The check for work that has no bounds to fall back on, and so goes by a fixed size.
     pub(crate) fn check_gates(&self, gates: usize) -> Result<(), Error> {
-        const MOST_GATES: usize = 5_000_000;
+        const MAX_GATES: usize = 5_000_000;
         match self.check(0) {
-            Ok(()) | Err(Error::OutOfTime) if gates > MOST_GATES => {
-                Err(Error::TooLarge(MOST_GATES))
-            }
+            Ok(()) | Err(Error::OutOfTime) if gates > MAX_GATES => Err(Error::TooLarge(MAX_GATES)),
             Err(Error::OutOfTime) => Ok(()),
             outcome => outcome,
         }

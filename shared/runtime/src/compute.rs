@@ -32,11 +32,7 @@ impl Cancel {
     }
 
     pub fn check(&self) -> Result<()> {
-        if self.is_cancelled() {
-            Err(Error::Cancelled)
-        } else {
-            Ok(())
-        }
+        Ok(aerorel_checks::stop_if_cancelled(&self.0)?)
     }
 
     /// The bare flag, for crates that do not know this one.

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::panic::AssertUnwindSafe;
 
+use aerorel_checks::CalculationError;
 use futures::FutureExt;
 use sea_orm::{DbErr, RuntimeErr, sqlx};
 use tonic::{Code, Status};
@@ -85,7 +86,7 @@ impl Error {
 }
 
 // A status travels in HTTP/2 headers, of which many clients accept only 8 KiB.
-const MOST_VIOLATIONS: usize = 10;
+const MAX_VIOLATIONS: usize = 10;
 const LONGEST_MESSAGE: usize = 1200;
 
 impl From<Error> for Status {
@@ -95,7 +96,7 @@ impl From<Error> for Status {
         match error {
             Error::Status(status) => status,
             Error::Invalid(violations) => {
-                let shown = &violations[..violations.len().min(MOST_VIOLATIONS)];
+                let shown = &violations[..violations.len().min(MAX_VIOLATIONS)];
                 let room = 2 * LONGEST_MESSAGE / shown.len().max(2);
                 let fields: Vec<_> = shown
                     .iter()
@@ -176,6 +177,15 @@ impl From<aerorel_checks::Invalid> for Error {
     }
 }
 
+impl From<CalculationError> for Error {
+    fn from(error: CalculationError) -> Self {
+        match error {
+            CalculationError::Invalid { field, problem } => Self::invalid(field, problem),
+            CalculationError::Cancelled => Self::Cancelled,
+        }
+    }
+}
+
 impl From<prost::DecodeError> for Error {
     fn from(error: prost::DecodeError) -> Self {
         Self::Internal(format!("a stored message is damaged: {error}"))
@@ -198,11 +208,11 @@ pub(crate) fn clipped(text: &str, bytes: usize) -> String {
 fn describe(violations: &[Violation]) -> String {
     let mut parts: Vec<_> = violations
         .iter()
-        .take(MOST_VIOLATIONS)
+        .take(MAX_VIOLATIONS)
         .map(|violation| format!("{}: {}", violation.field, violation.description))
         .collect();
-    if violations.len() > MOST_VIOLATIONS {
-        parts.push(format!("and {} more", violations.len() - MOST_VIOLATIONS));
+    if violations.len() > MAX_VIOLATIONS {
+        parts.push(format!("and {} more", violations.len() - MAX_VIOLATIONS));
     }
     parts.join("; ")
 }

@@ -1,6 +1,6 @@
 //! What every service shares: access control, storage, events, background work and hosting.
 //!
-//! `docs/writing-a-service.md` shows a whole service built on it.
+//! `docs/developing/writing-a-service.md` shows a whole service built on it.
 
 pub mod operations;
 pub mod schema;

@@ -24,7 +24,7 @@ pub(crate) const STATES: Kind<Operation> = Kind::new("operation");
 pub(crate) const ENDED: u64 = 1;
 const REQUESTS: Kind<Vec<u8>> = Kind::new("operation request");
 /// Work that keeps killing its replica must not go round for ever.
-const MOST_ATTEMPTS: i64 = 5;
+const MAX_ATTEMPTS: i64 = 5;
 
 /// A running operation's store and progress.
 #[derive(Clone)]
@@ -165,8 +165,8 @@ pub(crate) async fn run(store: Store, name: &str, attempts: i64) -> Result<()> {
         progress: Progress::default(),
     };
     let outcome = match store.context.0.service.operations.get(&operation.kind) {
-        _ if attempts > MOST_ATTEMPTS => Err(Error::Aborted(format!(
-            "given up after {MOST_ATTEMPTS} attempts"
+        _ if attempts > MAX_ATTEMPTS => Err(Error::Aborted(format!(
+            "given up after {MAX_ATTEMPTS} attempts"
         ))),
         None => Err(Error::Unavailable(format!(
             "this version cannot run a {}",
@@ -178,7 +178,7 @@ pub(crate) async fn run(store: Store, name: &str, attempts: i64) -> Result<()> {
         },
     };
     let outcome = match outcome {
-        Err(error) if error.code() == Code::Unavailable && attempts < MOST_ATTEMPTS => {
+        Err(error) if error.code() == Code::Unavailable && attempts < MAX_ATTEMPTS => {
             return Err(error);
         }
         outcome => outcome.map_err(Status::from),

@@ -14,7 +14,7 @@ use crate::events::{MAX_EVENT_BYTES, outbox};
 use crate::names::check_text;
 use crate::{Error, Result, Store, locked, new_id, tasks, time};
 
-const MOST_NOTES: usize = 20;
+const MAX_NOTES: usize = 20;
 
 /// An open transaction. It commits when the closure or handler that received it returns `Ok`.
 #[derive(Clone)]
@@ -79,7 +79,7 @@ impl Tx {
     /// Adds a line to the audit entry. Changes to resources add their own.
     pub fn note(&self, text: impl AsRef<str>) {
         let mut pending = locked(&self.pending);
-        if pending.notes.len() < MOST_NOTES {
+        if pending.notes.len() < MAX_NOTES {
             pending
                 .notes
                 .push(clipped(text.as_ref(), 600).replace('\n', " "));

@@ -5,7 +5,7 @@ use std::error::Error;
 
 use aerorel_stats::fit::{BoundsMethod, Family, Observation, Sample, maximum_likelihood};
 use aerorel_stats::inference::Confidence;
-use aerorel_stats::life::{Law, Life};
+use aerorel_stats::life::{Distribution, Life};
 use aerorel_stats::rng::{Rng, seeded};
 
 const RUNS: u32 = 2000;
@@ -24,7 +24,7 @@ enum Design {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let weibull = Law::Weibull {
+    let weibull = Distribution::Weibull {
         shape: 2.0,
         scale: 100.0,
         location: 0.0,
@@ -36,12 +36,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         (Family::Weibull, weibull, Design::FewFailures),
         (
             Family::Exponential,
-            Law::Exponential { mean: 100.0 },
+            Distribution::Exponential { mean: 100.0 },
             Design::Censored,
         ),
         (
             Family::Lognormal,
-            Law::Lognormal {
+            Distribution::Lognormal {
                 mu: 4.4,
                 sigma: 0.6,
             },
@@ -49,7 +49,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         ),
         (
             Family::Normal,
-            Law::Normal {
+            Distribution::Normal {
                 mu: 100.0,
                 sigma: 15.0,
             },
@@ -57,7 +57,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         ),
         (
             Family::Gamma,
-            Law::Gamma {
+            Distribution::Gamma {
                 shape: 3.0,
                 scale: 30.0,
             },
@@ -65,7 +65,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         ),
         (
             Family::LogLogistic,
-            Law::LogLogistic {
+            Distribution::LogLogistic {
                 shape: 3.0,
                 scale: 100.0,
             },

@@ -5,7 +5,7 @@ use std::f64::consts::SQRT_2;
 use statrs::function::erf::erfc_inv;
 use statrs::function::gamma::ln_gamma;
 
-use crate::life::{Law, Life, normal_cdf, upper_gamma};
+use crate::life::{Distribution, Life, normal_cdf, upper_gamma};
 
 /// A two-sided confidence level, from 0.5 to 0.9999.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -74,7 +74,7 @@ pub fn two_sided_p(z: f64) -> f64 {
 
 /// The quantile of the gamma law of scale 1, for a positive shape.
 pub fn gamma_quantile(shape: f64, p: f64) -> f64 {
-    match Life::new(Law::Gamma { shape, scale: 1.0 }) {
+    match Life::new(Distribution::Gamma { shape, scale: 1.0 }) {
         Ok(life) if shape < 1e5 => life.quantile(p),
         // Wilson and Hilferty's cube, whose relative error is below 1e-8 here.
         _ => {

@@ -1,5 +1,6 @@
 //! Life distributions, fitting, renewal theory and seeded simulation.
 
+mod deprecated;
 pub mod fit;
 pub mod inference;
 pub mod life;

@@ -4,21 +4,22 @@ use std::collections::BTreeMap;
 use std::f64::consts::{PI, SQRT_2};
 
 use rand::RngExt;
-use rand_distr::{Distribution, Open01};
+use rand_distr::{Distribution as _, Open01};
 use statrs::function::erf::{erfc, erfc_inv};
 use statrs::function::gamma::{checked_gamma_lr, checked_gamma_ur, ln_gamma};
 
+pub use crate::deprecated::Law;
 use crate::rng::Rng;
 use crate::solve::{bisect, gauss};
 
 /// A life distribution whose parameters have been checked.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Life(Law);
+pub struct Life(Distribution);
 
 /// A distribution and its parameters. Scales, means and locations share the unit of time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub enum Law {
+pub enum Distribution {
     /// Survival exp(-((t - location) / scale)^shape).
     Weibull {
         shape: f64,
@@ -64,9 +65,9 @@ const MAX_GAMMA_SHAPE: f64 = 1e6;
 
 impl Life {
     /// Checks that every parameter is finite and in its range.
-    pub fn new(law: Law) -> Result<Self, LifeError> {
+    pub fn new(law: Distribution) -> Result<Self, LifeError> {
         match law {
-            Law::Weibull {
+            Distribution::Weibull {
                 shape,
                 scale,
                 location,
@@ -75,17 +76,17 @@ impl Life {
                 positive("scale", scale)?;
                 require("location", location, location >= 0.0, "zero or more")?;
             }
-            Law::Exponential { mean } => positive("mean", mean)?,
-            Law::Gamma { shape, scale } => {
+            Distribution::Exponential { mean } => positive("mean", mean)?,
+            Distribution::Gamma { shape, scale } => {
                 let in_range = shape > 0.0 && shape <= MAX_GAMMA_SHAPE;
                 require("shape", shape, in_range, "above zero and at most 1,000,000")?;
                 positive("scale", scale)?;
             }
-            Law::LogLogistic { shape, scale } => {
+            Distribution::LogLogistic { shape, scale } => {
                 positive("shape", shape)?;
                 positive("scale", scale)?;
             }
-            Law::Lognormal { mu, sigma } | Law::Normal { mu, sigma } => {
+            Distribution::Lognormal { mu, sigma } | Distribution::Normal { mu, sigma } => {
                 require("mu", mu, true, "a finite number")?;
                 positive("sigma", sigma)?;
             }
@@ -95,7 +96,7 @@ impl Life {
 
     /// The two-parameter Weibull law.
     pub fn weibull(shape: f64, scale: f64) -> Result<Self, LifeError> {
-        Self::new(Law::Weibull {
+        Self::new(Distribution::Weibull {
             shape,
             scale,
             location: 0.0,
@@ -124,21 +125,21 @@ impl Life {
         let family = distribution.to_ascii_lowercase().replace(['-', '_'], "");
         // The map is sorted, so each pattern lists its names alphabetically.
         Self::new(match (family.as_str(), given.as_slice()) {
-            ("weibull", &[("scale", scale), ("shape", shape)]) => Law::Weibull {
+            ("weibull", &[("scale", scale), ("shape", shape)]) => Distribution::Weibull {
                 shape,
                 scale,
                 location: 0.0,
             },
             ("weibull", &[("location", location), ("scale", scale), ("shape", shape)]) => {
-                Law::Weibull {
+                Distribution::Weibull {
                     shape,
                     scale,
                     location,
                 }
             }
             ("weibull", _) => return Err(wrong("shape, scale and optionally location")),
-            ("exponential", &[("mean", mean)]) => Law::Exponential { mean },
-            ("exponential", &[("rate", rate)]) => Law::Exponential {
+            ("exponential", &[("mean", mean)]) => Distribution::Exponential { mean },
+            ("exponential", &[("rate", rate)]) => Distribution::Exponential {
                 mean: inverse(rate)?,
             },
             ("exponential", _) => return Err(wrong("mean or rate")),
@@ -149,55 +150,59 @@ impl Life {
                     k >= 1.0 && k.fract() == 0.0,
                     "a whole number from 1",
                 )?;
-                Law::Gamma {
+                Distribution::Gamma {
                     shape: k,
                     scale: inverse(rate)?,
                 }
             }
             ("erlang", _) => return Err(wrong("k and rate")),
-            ("gamma", &[("scale", scale), ("shape", shape)]) => Law::Gamma { shape, scale },
+            ("gamma", &[("scale", scale), ("shape", shape)]) => {
+                Distribution::Gamma { shape, scale }
+            }
             ("loglogistic", &[("scale", scale), ("shape", shape)]) => {
-                Law::LogLogistic { shape, scale }
+                Distribution::LogLogistic { shape, scale }
             }
             ("gamma" | "loglogistic", _) => return Err(wrong("shape and scale")),
-            ("lognormal", &[("mu", mu), ("sigma", sigma)]) => Law::Lognormal { mu, sigma },
-            ("normal", &[("mu", mu), ("sigma", sigma)]) => Law::Normal { mu, sigma },
+            ("lognormal", &[("mu", mu), ("sigma", sigma)]) => Distribution::Lognormal { mu, sigma },
+            ("normal", &[("mu", mu), ("sigma", sigma)]) => Distribution::Normal { mu, sigma },
             ("lognormal" | "normal", _) => return Err(wrong("mu and sigma")),
             _ => return Err(LifeError::UnknownDistribution(distribution.to_owned())),
         })
     }
 
-    pub fn law(&self) -> Law {
+    pub fn distribution(&self) -> Distribution {
         self.0
     }
 
     /// The name that [`Life::named`] takes.
     pub fn name(&self) -> &'static str {
         match self.0 {
-            Law::Weibull { .. } => "weibull",
-            Law::Exponential { .. } => "exponential",
-            Law::Gamma { .. } => "gamma",
-            Law::Lognormal { .. } => "lognormal",
-            Law::Normal { .. } => "normal",
-            Law::LogLogistic { .. } => "loglogistic",
+            Distribution::Weibull { .. } => "weibull",
+            Distribution::Exponential { .. } => "exponential",
+            Distribution::Gamma { .. } => "gamma",
+            Distribution::Lognormal { .. } => "lognormal",
+            Distribution::Normal { .. } => "normal",
+            Distribution::LogLogistic { .. } => "loglogistic",
         }
     }
 
     /// The parameters that [`Life::named`] takes.
     pub fn parameters(&self) -> BTreeMap<String, f64> {
         let pairs = match self.0 {
-            Law::Weibull {
+            Distribution::Weibull {
                 shape,
                 scale,
                 location,
             } if location > 0.0 => {
                 vec![("shape", shape), ("scale", scale), ("location", location)]
             }
-            Law::Weibull { shape, scale, .. }
-            | Law::Gamma { shape, scale }
-            | Law::LogLogistic { shape, scale } => vec![("shape", shape), ("scale", scale)],
-            Law::Exponential { mean } => vec![("mean", mean)],
-            Law::Lognormal { mu, sigma } | Law::Normal { mu, sigma } => {
+            Distribution::Weibull { shape, scale, .. }
+            | Distribution::Gamma { shape, scale }
+            | Distribution::LogLogistic { shape, scale } => {
+                vec![("shape", shape), ("scale", scale)]
+            }
+            Distribution::Exponential { mean } => vec![("mean", mean)],
+            Distribution::Lognormal { mu, sigma } | Distribution::Normal { mu, sigma } => {
                 vec![("mu", mu), ("sigma", sigma)]
             }
         };
@@ -210,45 +215,45 @@ impl Life {
     /// The probability of failing by `t`, precise when it is tiny.
     pub fn cdf(&self, t: f64) -> f64 {
         match self.0 {
-            Law::Normal { mu, sigma } => normal_cdf((t - mu) / sigma),
+            Distribution::Normal { mu, sigma } => normal_cdf((t - mu) / sigma),
             _ if t <= 0.0 => 0.0,
-            Law::Weibull {
+            Distribution::Weibull {
                 shape,
                 scale,
                 location,
             } => -(-((t - location).max(0.0) / scale).powf(shape)).exp_m1(),
-            Law::Exponential { mean } => -(-t / mean).exp_m1(),
-            Law::Gamma { shape, scale } => lower_gamma(shape, t / scale),
-            Law::Lognormal { mu, sigma } => normal_cdf((t.ln() - mu) / sigma),
-            Law::LogLogistic { shape, scale } => 1.0 / (1.0 + (scale / t).powf(shape)),
+            Distribution::Exponential { mean } => -(-t / mean).exp_m1(),
+            Distribution::Gamma { shape, scale } => lower_gamma(shape, t / scale),
+            Distribution::Lognormal { mu, sigma } => normal_cdf((t.ln() - mu) / sigma),
+            Distribution::LogLogistic { shape, scale } => 1.0 / (1.0 + (scale / t).powf(shape)),
         }
     }
 
     /// The probability of outliving `t`, precise when it is tiny.
     pub fn survival(&self, t: f64) -> f64 {
         match self.0 {
-            Law::Normal { mu, sigma } => normal_cdf((mu - t) / sigma),
+            Distribution::Normal { mu, sigma } => normal_cdf((mu - t) / sigma),
             _ if t <= 0.0 => 1.0,
-            Law::Weibull {
+            Distribution::Weibull {
                 shape,
                 scale,
                 location,
             } => (-((t - location).max(0.0) / scale).powf(shape)).exp(),
-            Law::Exponential { mean } => (-t / mean).exp(),
-            Law::Gamma { shape, scale } => upper_gamma(shape, t / scale),
-            Law::Lognormal { mu, sigma } => normal_cdf((mu - t.ln()) / sigma),
-            Law::LogLogistic { shape, scale } => 1.0 / (1.0 + (t / scale).powf(shape)),
+            Distribution::Exponential { mean } => (-t / mean).exp(),
+            Distribution::Gamma { shape, scale } => upper_gamma(shape, t / scale),
+            Distribution::Lognormal { mu, sigma } => normal_cdf((mu - t.ln()) / sigma),
+            Distribution::LogLogistic { shape, scale } => 1.0 / (1.0 + (t / scale).powf(shape)),
         }
     }
 
     /// The natural logarithm of the density at `t`; minus infinity outside the open support.
     pub fn ln_pdf(&self, t: f64) -> f64 {
-        let ln_bell = |z: f64, sigma: f64| -z * z / 2.0 - sigma.ln() - (2.0 * PI).ln() / 2.0;
+        let ln_normal_pdf = |z: f64, sigma: f64| -z * z / 2.0 - sigma.ln() - (2.0 * PI).ln() / 2.0;
         match self.0 {
-            Law::Normal { mu, sigma } => ln_bell((t - mu) / sigma, sigma),
-            Law::Weibull { location, .. } if t <= location => f64::NEG_INFINITY,
+            Distribution::Normal { mu, sigma } => ln_normal_pdf((t - mu) / sigma, sigma),
+            Distribution::Weibull { location, .. } if t <= location => f64::NEG_INFINITY,
             _ if t <= 0.0 => f64::NEG_INFINITY,
-            Law::Weibull {
+            Distribution::Weibull {
                 shape,
                 scale,
                 location,
@@ -256,12 +261,14 @@ impl Life {
                 let z = (t - location) / scale;
                 (shape / scale).ln() + (shape - 1.0) * z.ln() - z.powf(shape)
             }
-            Law::Exponential { mean } => -mean.ln() - t / mean,
-            Law::Gamma { shape, scale } => {
+            Distribution::Exponential { mean } => -mean.ln() - t / mean,
+            Distribution::Gamma { shape, scale } => {
                 (shape - 1.0) * (t / scale).ln() - t / scale - ln_gamma(shape) - scale.ln()
             }
-            Law::Lognormal { mu, sigma } => ln_bell((t.ln() - mu) / sigma, sigma) - t.ln(),
-            Law::LogLogistic { shape, scale } => {
+            Distribution::Lognormal { mu, sigma } => {
+                ln_normal_pdf((t.ln() - mu) / sigma, sigma) - t.ln()
+            }
+            Distribution::LogLogistic { shape, scale } => {
                 let z = (shape * (t / scale).ln()).abs();
                 (shape / t).ln() - z - 2.0 * (-z).exp().ln_1p()
             }
@@ -272,13 +279,13 @@ impl Life {
     pub fn quantile(&self, p: f64) -> f64 {
         let z = || -SQRT_2 * erfc_inv(2.0 * p);
         match self.0 {
-            Law::Weibull {
+            Distribution::Weibull {
                 shape,
                 scale,
                 location,
             } => location + scale * (-(-p).ln_1p()).powf(1.0 / shape),
-            Law::Exponential { mean } => -mean * (-p).ln_1p(),
-            Law::Gamma { shape, scale } => {
+            Distribution::Exponential { mean } => -mean * (-p).ln_1p(),
+            Distribution::Gamma { shape, scale } => {
                 let past = |ln_x: f64| match p < 0.5 {
                     true => lower_gamma(shape, ln_x.exp()) >= p,
                     false => upper_gamma(shape, ln_x.exp()) <= 1.0 - p,
@@ -286,26 +293,26 @@ impl Life {
                 // Shifted away from zero, where bisection to the last bit would take 1,000 steps.
                 scale * (bisect(20.0, 780.0, |shifted| past(shifted - 760.0)) - 760.0).exp()
             }
-            Law::Lognormal { mu, sigma } => (mu + sigma * z()).exp(),
-            Law::Normal { mu, sigma } => mu + sigma * z(),
-            Law::LogLogistic { shape, scale } => scale * (p / (1.0 - p)).powf(1.0 / shape),
+            Distribution::Lognormal { mu, sigma } => (mu + sigma * z()).exp(),
+            Distribution::Normal { mu, sigma } => mu + sigma * z(),
+            Distribution::LogLogistic { shape, scale } => scale * (p / (1.0 - p)).powf(1.0 / shape),
         }
     }
 
     /// The mean life; infinite for a log-logistic shape of 1 or less.
     pub fn mean(&self) -> f64 {
         match self.0 {
-            Law::Weibull {
+            Distribution::Weibull {
                 shape,
                 scale,
                 location,
             } => location + scale * ln_gamma(1.0 + 1.0 / shape).exp(),
-            Law::Exponential { mean } => mean,
-            Law::Gamma { shape, scale } => shape * scale,
-            Law::Lognormal { mu, sigma } => (mu + sigma * sigma / 2.0).exp(),
-            Law::Normal { mu, .. } => mu,
-            Law::LogLogistic { shape, .. } if shape <= 1.0 => f64::INFINITY,
-            Law::LogLogistic { shape, scale } => scale * (PI / shape) / (PI / shape).sin(),
+            Distribution::Exponential { mean } => mean,
+            Distribution::Gamma { shape, scale } => shape * scale,
+            Distribution::Lognormal { mu, sigma } => (mu + sigma * sigma / 2.0).exp(),
+            Distribution::Normal { mu, .. } => mu,
+            Distribution::LogLogistic { shape, .. } if shape <= 1.0 => f64::INFINITY,
+            Distribution::LogLogistic { shape, scale } => scale * (PI / shape) / (PI / shape).sin(),
         }
     }
 
@@ -317,7 +324,7 @@ impl Life {
         }
         let of_survivors = t * self.survival(t);
         match self.0 {
-            Law::Weibull {
+            Distribution::Weibull {
                 shape,
                 scale,
                 location,
@@ -327,18 +334,18 @@ impl Life {
                     (self.mean() - location) * lower_gamma(1.0 + 1.0 / shape, hazard_sum);
                 of_survivors + location * self.cdf(t) + of_failed
             }
-            Law::Exponential { mean } => mean * self.cdf(t),
-            Law::Gamma { shape, scale } => {
+            Distribution::Exponential { mean } => mean * self.cdf(t),
+            Distribution::Gamma { shape, scale } => {
                 of_survivors + self.mean() * lower_gamma(shape + 1.0, t / scale)
             }
-            Law::Lognormal { mu, sigma } => {
+            Distribution::Lognormal { mu, sigma } => {
                 of_survivors + self.mean() * normal_cdf((t.ln() - mu) / sigma - sigma)
             }
-            Law::Normal { mu, sigma } => {
+            Distribution::Normal { mu, sigma } => {
                 let density_change = self.ln_pdf(t).exp() - self.ln_pdf(0.0).exp();
                 of_survivors + mu * (self.cdf(t) - self.cdf(0.0)) - sigma * sigma * density_change
             }
-            Law::LogLogistic { shape, scale } => {
+            Distribution::LogLogistic { shape, scale } => {
                 // No elementary form. In u = ln(age) the integrand is smooth over a width of
                 // 1 / shape; below `start` survival is 1 to working precision, or the ages negligible.
                 let end = t.ln();
@@ -362,7 +369,7 @@ impl Life {
     /// Draws one life.
     pub fn sample(&self, rng: &mut Rng) -> f64 {
         // Inverting the gamma law is slow. `rand_distr` takes its shape, then its scale.
-        if let Law::Gamma { shape, scale } = self.0
+        if let Distribution::Gamma { shape, scale } = self.0
             && let Ok(gamma) = rand_distr::Gamma::new(shape, scale)
         {
             return gamma.sample(rng);
@@ -426,30 +433,30 @@ mod tests {
 
     fn every_law() -> Vec<Life> {
         [
-            Law::Weibull {
+            Distribution::Weibull {
                 shape: 2.5,
                 scale: 1000.0,
                 location: 0.0,
             },
-            Law::Weibull {
+            Distribution::Weibull {
                 shape: 3.0,
                 scale: 1000.0,
                 location: 200.0,
             },
-            Law::Exponential { mean: 800.0 },
-            Law::Gamma {
+            Distribution::Exponential { mean: 800.0 },
+            Distribution::Gamma {
                 shape: 3.5,
                 scale: 300.0,
             },
-            Law::Lognormal {
+            Distribution::Lognormal {
                 mu: 6.5,
                 sigma: 0.5,
             },
-            Law::Normal {
+            Distribution::Normal {
                 mu: 1000.0,
                 sigma: 200.0,
             },
-            Law::LogLogistic {
+            Distribution::LogLogistic {
                 shape: 4.0,
                 scale: 900.0,
             },
@@ -505,7 +512,7 @@ mod tests {
     fn tiny_probabilities_keep_their_digits() {
         assert!((Life::weibull(2.0, 1e9).unwrap().cdf(1.0) / 1e-18 - 1.0).abs() < 1e-12);
         // P(1/2, x) = erf(sqrt x), which is 2 sqrt(x / pi) near zero.
-        let gamma = Life::new(Law::Gamma {
+        let gamma = Life::new(Distribution::Gamma {
             shape: 0.5,
             scale: 1.0,
         })
@@ -520,8 +527,8 @@ mod tests {
         }
         let erlang = named("Erlang", &[("k", 2.0), ("rate", 0.0005)]).unwrap();
         assert_eq!(
-            erlang.law(),
-            Law::Gamma {
+            erlang.distribution(),
+            Distribution::Gamma {
                 shape: 2.0,
                 scale: 2000.0
             }

@@ -110,13 +110,13 @@ fn on_grid(life: &Life, step: f64, steps: usize) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::life::Law;
+    use crate::life::Distribution;
     use crate::rng::seeded;
 
     #[test]
     fn exponential_gaps_give_a_straight_line() {
         let renewal = Renewal::solve(
-            Life::new(Law::Exponential { mean: 50.0 }).unwrap(),
+            Life::new(Distribution::Exponential { mean: 50.0 }).unwrap(),
             500.0,
             500,
         );
@@ -128,7 +128,7 @@ mod tests {
     #[test]
     fn erlang_gaps_give_the_closed_form() {
         let rate = 0.0005;
-        let life = Life::new(Law::Gamma {
+        let life = Life::new(Distribution::Gamma {
             shape: 2.0,
             scale: 1.0 / rate,
         })
@@ -144,21 +144,21 @@ mod tests {
     fn simulation_confirms_other_laws() {
         let mut rng = seeded(3);
         for law in [
-            Law::Weibull {
+            Distribution::Weibull {
                 shape: 0.6,
                 scale: 700.0,
                 location: 0.0,
             },
-            Law::Weibull {
+            Distribution::Weibull {
                 shape: 1.2,
                 scale: 500.0,
                 location: 300.0,
             },
-            Law::Lognormal {
+            Distribution::Lognormal {
                 mu: 6.5,
                 sigma: 0.4,
             },
-            Law::LogLogistic {
+            Distribution::LogLogistic {
                 shape: 3.0,
                 scale: 800.0,
             },

@@ -2,7 +2,7 @@
 //!
 //! A caller declares its [`Column`]s, reads a [`Table`], and takes typed values from each [`Row`].
 //! Whatever a single cell leaves open, such as the order of day and month, is settled from its whole
-//! column, or else refused. The options' [`Trail`] receives an account of the whole file.
+//! column, or else refused. The options' [`RowIndex`] receives an account of the whole file.
 
 mod ata;
 mod bad_rows;
@@ -10,6 +10,7 @@ mod body;
 mod cells;
 mod column;
 mod date;
+mod deprecated;
 mod filter;
 mod formats;
 mod gaps;
@@ -20,6 +21,7 @@ mod months;
 mod number;
 mod overlooked;
 mod row;
+mod row_index;
 mod saved;
 mod search;
 mod settings;
@@ -29,23 +31,24 @@ mod swapped;
 mod table;
 #[cfg(test)]
 mod tests;
-mod trail;
 mod units;
 mod unread;
 mod values;
 mod words;
 
 pub use column::{Column, Holds, Likeness, Role};
+#[allow(deprecated)]
+pub use deprecated::Trail;
 pub use formats::Source;
 pub use heading::is_aside;
 pub use mapping::{Mapping, MappingKind};
 pub use months::month_number;
 pub use row::{BadCell, Row};
+pub use row_index::{Declaration, RowIndex};
 pub use saved::SavedMapping;
 pub use settings::{ReadingSettings, Unmatched};
 pub use survey::{Field, Findings, Survey};
 pub use table::Table;
-pub use trail::{Declaration, Trail};
 pub use units::Unit;
 pub use values::Values;
 
@@ -65,7 +68,7 @@ pub struct Options {
     /// Where to note the columns and bad rows that are found.
     pub survey: Option<Survey>,
     /// Where to note the account of each file, and the row that each item came from.
-    pub trail: Trail,
+    pub trail: RowIndex,
 }
 
 /// How to read 01/02/2024.

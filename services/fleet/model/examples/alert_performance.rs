@@ -1,7 +1,7 @@
 //! Measures false alarms, and the delay to detect a doubled rate, on simulated fleets.
 
 use aerorel_fleet_model::programme::alert::{Method, Months, Rule};
-use aerorel_stats::life::{Law, Life, LifeError};
+use aerorel_stats::life::{Distribution, Life, LifeError};
 use aerorel_stats::rng::{Rng, seeded};
 use rand::RngExt;
 
@@ -80,7 +80,7 @@ fn simulate(rule: &Rule, mean: f64, variation: f64, rng: &mut Rng) -> Result<Vec
     let hours: Vec<f64> = (0..STEADY_MONTHS + DOUBLED_MONTHS).map(season).collect();
     let noise = (variation > 0.0)
         .then(|| {
-            Life::new(Law::Gamma {
+            Life::new(Distribution::Gamma {
                 shape: variation.powi(-2),
                 scale: variation.powi(2),
             })

@@ -69,11 +69,11 @@ const MODELS: [Model; 8] = [
 const RECENT_GAPS: usize = 20;
 const FITTED_GAPS: usize = 200;
 /// Older gaps than this many say nothing more about the next one.
-const MOST_GAPS: usize = 1000;
+const MAX_GAPS: usize = 1000;
 /// The regression needs so many, and the backtest starts after them.
 const LEAST_GAPS: usize = 8;
 const LEAST_TRIALS: usize = 5;
-const MOST_TRIALS: usize = 39;
+const MAX_TRIALS: usize = 39;
 
 impl Model {
     pub fn name(self) -> &'static str {
@@ -93,7 +93,7 @@ impl Model {
         let length = match self {
             Self::RecentRate | Self::RecentMedianGap => RECENT_GAPS,
             Self::WeibullRenewal | Self::LognormalRenewal => FITTED_GAPS,
-            Self::ConstantRate | Self::MedianGap | Self::PowerLaw => MOST_GAPS,
+            Self::ConstantRate | Self::MedianGap | Self::PowerLaw => MAX_GAPS,
             Self::Segmented => regression_gaps,
         };
         &gaps[gaps.len().saturating_sub(length)..]
@@ -129,17 +129,17 @@ pub fn forecast(
     confidence: f64,
     regression_gaps: usize,
 ) -> Result<Forecast, Missing> {
-    Backtest::run(gaps, MOST_TRIALS, regression_gaps).forecast(gaps.len(), elapsed, confidence)
+    Backtest::run(gaps, MAX_TRIALS, regression_gaps).forecast(gaps.len(), elapsed, confidence)
 }
 
 /// Replays [`forecast`] on the latest gaps. The winner's own score flatters it, since it won by that
 /// score; this does not. `None` with too few gaps.
 pub fn record(gaps: &[f64], confidence: f64, regression_gaps: usize) -> Option<Record> {
-    let backtest = Backtest::run(gaps, 2 * MOST_TRIALS, regression_gaps);
+    let backtest = Backtest::run(gaps, 2 * MAX_TRIALS, regression_gaps);
     let (mut forecasts, mut error, mut covered) = (0, 0.0, 0);
     let first = gaps
         .len()
-        .saturating_sub(MOST_TRIALS)
+        .saturating_sub(MAX_TRIALS)
         .max(LEAST_GAPS + LEAST_TRIALS);
     for (known, gap) in gaps.iter().enumerate().skip(first) {
         if let Ok(Forecast { hours, bounds, .. }) = backtest.forecast(known, 0.0, confidence) {
@@ -183,7 +183,7 @@ impl<'a> Backtest<'a> {
                 "A forecast needs at least three failures at different times.",
             ));
         }
-        let trials = Some(known.saturating_sub(LEAST_GAPS).min(MOST_TRIALS))
+        let trials = Some(known.saturating_sub(LEAST_GAPS).min(MAX_TRIALS))
             .filter(|trials| *trials >= LEAST_TRIALS)
             .unwrap_or(0);
         let score = |(column, model): (usize, Model)| {

@@ -38,7 +38,7 @@ struct Fitted {
 }
 
 /// No aircraft carries more units of one part, and the search among them must stay short.
-const MOST_ON_A_TAIL: usize = 1000;
+const MAX_ON_A_TAIL: usize = 1000;
 
 /// Every part that has an installation or a removal, by its number.
 pub(crate) fn components(log: &Log) -> BTreeMap<Name, Component<'_>> {
@@ -116,7 +116,7 @@ impl<'a> Component<'a> {
             self.close(stint, unit.time, None, fitted);
         }
         let on_tail = fitted.on_tail.entry(unit.tail).or_default();
-        if on_tail.len() == MOST_ON_A_TAIL {
+        if on_tail.len() == MAX_ON_A_TAIL {
             self.is_ambiguous = true;
             return;
         }

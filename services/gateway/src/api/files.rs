@@ -77,7 +77,7 @@ pub async fn upload(
         }
         (false, Ok(content)) => {
             let stored = content.store(&visitor.clients, form.text("name")).await;
-            let stored = stored.map_err(|failure| form.blame(failure))?;
+            let stored = stored.map_err(|failure| form.locate(failure))?;
             uploads.note(stored.warnings, stored.findings);
             let mut answer = accepted(&uploads)?;
             answer["summary"] = stored.summary.into();

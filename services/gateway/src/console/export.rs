@@ -12,7 +12,7 @@ use crate::Gateway;
 use crate::failure::{Failure, Result, blocking};
 
 const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
-const MOST_COLUMNS: usize = 1000;
+const MAX_COLUMNS: usize = 1000;
 
 #[derive(Debug, PartialEq)]
 enum Cell<'a> {
@@ -38,10 +38,10 @@ pub async fn table(
             serde_json::from_slice(&body).map_err(|error| refuse(error.to_string()))?;
         if rows
             .iter()
-            .any(|row| row.len() != rows[0].len() || row.len() > MOST_COLUMNS)
+            .any(|row| row.len() != rows[0].len() || row.len() > MAX_COLUMNS)
         {
             return Err(refuse(format!(
-                "its rows must have the same number of cells, and at most {MOST_COLUMNS}"
+                "its rows must have the same number of cells, and at most {MAX_COLUMNS}"
             )));
         }
         match format.as_str() {

@@ -77,7 +77,7 @@ async fn respond(visitor: &Visitor, form: &mut Form) -> Result<Markup> {
             .store(&visitor.clients, form.text("name").trim())
             .await
         {
-            Err(failure) => verdict = html! { (widgets::failure(&form.blame(failure))) (verdict) },
+            Err(failure) => verdict = html! { (widgets::failure(&form.locate(failure))) (verdict) },
             Ok(stored) => {
                 uploads.note(stored.warnings, stored.findings);
                 let report = account(&uploads);

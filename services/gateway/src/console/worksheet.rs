@@ -115,7 +115,7 @@ impl Worksheet {
                 @if let Some(uploads) = &filled.uploads { (columns::controls(uploads)) (columns::mapping_to_save(uploads)) }
             },
             Some(Err(failure)) => {
-                let failure = inputs::relabel(&[self.inputs], filled.form.blame(failure));
+                let failure = inputs::relabel(&[self.inputs], filled.form.locate(failure));
                 match &filled.uploads {
                     Some(uploads) if !filled.is_example => columns::refusal(uploads, &failure),
                     _ => widgets::failure(&failure),

@@ -278,7 +278,7 @@ async fn aerodrome(clients: &Clients, name: String, inventory: Inventory) -> Res
         })
         .await;
     let response = outcome
-        .map_err(|status| blame(inventory.places.as_ref(), "aerodrome.", status))?
+        .map_err(|status| locate(inventory.places.as_ref(), "aerodrome.", status))?
         .into_inner();
     let findings = findings_in(&response);
     let stored = response.summary.unwrap_or_default();
@@ -323,7 +323,7 @@ async fn network(clients: &Clients, name: String, document: Document<Network>) -
             .map(drop),
         updated => updated.map(drop),
     };
-    outcome.map_err(|status| blame(Some(&document.places), "network.", status))?;
+    outcome.map_err(|status| locate(Some(&document.places), "network.", status))?;
     Ok(stored)
 }
 
@@ -352,7 +352,7 @@ async fn switchgear(
     outcome.map_err(|status| {
         match aerorel_protection_client::read::name_place(&content, status.message()) {
             Some(by_name) if places.is_none() => Failure(Status::new(status.code(), by_name)),
-            _ => blame(places.as_ref(), "switchgear.", status),
+            _ => locate(places.as_ref(), "switchgear.", status),
         }
     })?;
     let summary = format!(
@@ -368,9 +368,9 @@ async fn switchgear(
 }
 
 /// Points a refusal at its line of the file.
-fn blame(places: Option<&Places>, prefix: &str, status: Status) -> Failure {
+fn locate(places: Option<&Places>, prefix: &str, status: Status) -> Failure {
     Failure(match places {
-        Some(places) => places.blame(prefix, status),
+        Some(places) => places.locate_status(prefix, status),
         None => status,
     })
 }

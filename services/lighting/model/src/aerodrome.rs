@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::check::require;
 use crate::condition::{Freshness, Latest, LightRecord, Records, Time};
+#[allow(deprecated)]
+pub use crate::deprecated::MOST_LIGHTS_PER_RUNWAY;
 use crate::exact::Supply;
 use crate::pattern::{Pattern, Placed};
 use crate::rules::{Operation, RuleSet};
@@ -11,7 +13,7 @@ use crate::wear::Wear;
 use crate::{Error, System};
 
 /// Bounds the quadratic steps of arranging and evaluating a runway.
-pub const MOST_LIGHTS_PER_RUNWAY: usize = 5000;
+pub const MAX_LIGHTS_PER_RUNWAY: usize = 5000;
 
 #[derive(Clone, Debug)]
 pub struct Aerodrome {
@@ -102,7 +104,7 @@ impl Runway {
     ) -> Result<Self, Error> {
         let field = format!("runway {name}");
         require(
-            placed.len() <= MOST_LIGHTS_PER_RUNWAY,
+            placed.len() <= MAX_LIGHTS_PER_RUNWAY,
             &field,
             "may have 5,000 lights at most",
         )?;
@@ -182,7 +184,7 @@ impl Aerodrome {
 
 #[cfg(test)]
 pub(crate) mod samples {
-    use aerorel_stats::life::{Law, Life};
+    use aerorel_stats::life::{Distribution, Life};
 
     use super::*;
     use crate::Place;
@@ -191,7 +193,7 @@ pub(crate) mod samples {
     /// A runway for take-off: lights 0 to 39 are one edge row, on alternate circuits, and 40 to 47 its end.
     pub fn strip() -> Aerodrome {
         let wear = Some(Wear {
-            lamp: Life::new(Law::Exponential { mean: 4000.0 }).unwrap(),
+            lamp: Life::new(Distribution::Exponential { mean: 4000.0 }).unwrap(),
             fitting_rate: 0.0,
         });
         let lights: Vec<_> = (0..48)

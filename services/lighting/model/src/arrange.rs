@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use aerorel_checks::Finding;
 
-use crate::aerodrome::MOST_LIGHTS_PER_RUNWAY;
+use crate::aerodrome::MAX_LIGHTS_PER_RUNWAY;
 use crate::check::require;
 use crate::geo::{Frame, Location, Point, centroid, chain};
 use crate::junction::Network;
@@ -76,7 +76,7 @@ pub(crate) fn arrange_on_axis(
 ) -> Result<(Arrangement, Vec<Point>), Error> {
     let field = format!("runway {runway}");
     require(
-        (1..=MOST_LIGHTS_PER_RUNWAY).contains(&lights.len()),
+        (1..=MAX_LIGHTS_PER_RUNWAY).contains(&lights.len()),
         &field,
         "must have 1 to 5,000 lights",
     )?;

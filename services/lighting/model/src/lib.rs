@@ -5,6 +5,7 @@ pub mod arrange;
 pub mod beams;
 pub mod colour;
 pub mod condition;
+mod deprecated;
 pub mod design;
 mod error;
 pub mod exact;

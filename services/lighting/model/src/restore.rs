@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::pattern::{Limit, Pattern};
 
 /// Past this many states at a time, the search keeps only the most promising.
-const MOST_STATES: usize = 4096;
+const MAX_STATES: usize = 4096;
 
 /// Lights to repair or replace.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,10 +76,10 @@ pub fn fewest_repairs(patterns: &[&Pattern], failed: impl Fn(usize) -> bool) -> 
             }
         }
         open.retain(|(members, _)| goes_on(members));
-        if states.len() > MOST_STATES {
+        if states.len() > MAX_STATES {
             let mut ranked: Vec<_> = states.into_iter().collect();
             ranked.sort_by_key(|(_, (repairs, _))| *repairs);
-            states = ranked.into_iter().take(MOST_STATES / 2).collect();
+            states = ranked.into_iter().take(MAX_STATES / 2).collect();
             smallest = false;
         }
     }

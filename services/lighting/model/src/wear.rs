@@ -1,6 +1,6 @@
 //! How likely a light is to fail.
 
-use aerorel_stats::life::{Law, Life};
+use aerorel_stats::life::{Distribution, Life};
 use aerorel_stats::solve::gauss;
 
 /// A lamp that ages, in series with a fitting that does not.
@@ -24,7 +24,7 @@ impl Wear {
     }
 
     pub fn ages(&self) -> bool {
-        !matches!(self.lamp.law(), Law::Exponential { .. })
+        !matches!(self.lamp.distribution(), Distribution::Exponential { .. })
     }
 
     fn with_fitting(&self, lamp: f64, span: f64) -> f64 {
@@ -38,7 +38,7 @@ pub(crate) fn either(a: f64, b: f64) -> f64 {
 }
 
 fn lamp_failure(life: &Life, age: f64, span: f64) -> f64 {
-    if let Law::Exponential { mean } = life.law() {
+    if let Distribution::Exponential { mean } = life.distribution() {
         return -(-span / mean).exp_m1();
     }
     let (alive, dead) = (life.survival(age), life.cdf(age));
@@ -83,7 +83,7 @@ mod tests {
     #[test]
     fn rates_add_for_a_lamp_that_does_not_age() {
         let wear = Wear {
-            lamp: Life::new(Law::Exponential { mean: 5000.0 }).unwrap(),
+            lamp: Life::new(Distribution::Exponential { mean: 5000.0 }).unwrap(),
             fitting_rate: 1.0 / 20_000.0,
         };
         let expected = 1.0 - (-12.0 / 4000.0_f64).exp();

@@ -22,7 +22,7 @@ use aerorel_stats::life::Life;
 use crate::wire::{self, Checked, HOURS_PER_YEAR, at_most, each};
 use crate::{places, rules};
 
-const MOST_CIRCUITS: usize = 1000;
+const MAX_CIRCUITS: usize = 1000;
 const MAX_SETTLED_DOUBTS: usize = 10_000;
 
 pub struct Inventory {
@@ -92,7 +92,7 @@ impl Inventory {
             "must number 1 to 50,000",
         )?;
         at_most(1000, &wire.lamps, "lamps")?;
-        at_most(MOST_CIRCUITS, &wire.circuits, "circuits")?;
+        at_most(MAX_CIRCUITS, &wire.circuits, "circuits")?;
         at_most(200, &wire.common_causes, "common_causes")?;
         at_most(50, &wire.sources, "sources")?;
         at_most(MAX_SETTLED_DOUBTS, &wire.settled_doubts, "settled_doubts")?;
@@ -130,7 +130,7 @@ impl Inventory {
             let index = light_index.add(&given.id, "id")?;
             if !given.circuit.is_empty() && circuit_index.get(&given.circuit).is_none() {
                 require(
-                    circuit_index.add(&given.circuit, "circuit")? < MOST_CIRCUITS,
+                    circuit_index.add(&given.circuit, "circuit")? < MAX_CIRCUITS,
                     "circuit",
                     "there may be 1,000 circuits at most",
                 )?;

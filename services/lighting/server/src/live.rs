@@ -23,7 +23,7 @@ pub const SERVICE: &str = "lighting";
 /// The task that runs when a report goes stale.
 pub const EXPIRE: &str = "expire";
 
-const MOST_OBSERVATIONS: usize = 100_000;
+const MAX_OBSERVATIONS: usize = 100_000;
 
 /// Why an aerodrome is evaluated again.
 pub enum Update {
@@ -48,7 +48,7 @@ pub async fn report(
 ) -> Result<ReportStatesResponse> {
     aerorel_runtime::check_name("aerodrome", aerodrome)?;
     let count = observations::count(&observations);
-    if !(1..=MOST_OBSERVATIONS).contains(&count) {
+    if !(1..=MAX_OBSERVATIONS).contains(&count) {
         return Err(Error::invalid("observations", "must number 1 to 100,000"));
     }
     let (changes, findings) = refresh(

@@ -11,8 +11,8 @@ use aerorel_lighting_model::{Error, Place};
 
 use crate::wire::{self, Checked};
 
-const MOST_PLACES: usize = 100_000;
-const MOST_RUNWAYS: usize = 500;
+const MAX_PLACES: usize = 100_000;
+const MAX_RUNWAYS: usize = 500;
 
 /// Fills in the lights' places, and lists each runway's.
 pub fn complete(
@@ -20,7 +20,7 @@ pub fn complete(
     findings: &mut Vec<Finding>,
 ) -> Checked<BTreeMap<String, Vec<Placed>>> {
     require(
-        lights.iter().map(|light| light.places.len()).sum::<usize>() <= MOST_PLACES,
+        lights.iter().map(|light| light.places.len()).sum::<usize>() <= MAX_PLACES,
         "lights",
         "may have 100,000 places at most",
     )?;
@@ -36,7 +36,7 @@ pub fn complete(
         }
     }
     require(
-        slots.len() <= MOST_RUNWAYS,
+        slots.len() <= MAX_RUNWAYS,
         "lights",
         "may name 500 runways and taxi routes at most",
     )?;
@@ -114,7 +114,7 @@ fn surveyed((light, place): (&api::Light, &api::Place)) -> Checked<Surveyed> {
     let location = light
         .location
         .as_ref()
-        .ok_or_else(|| blame(light, "needs a station, or a latitude and longitude"))?;
+        .ok_or_else(|| locate(light, "needs a station, or a latitude and longitude"))?;
     Ok(Surveyed {
         system: wire::system(place.system, "system")?,
         group: place.row.clone(),
@@ -125,7 +125,7 @@ fn surveyed((light, place): (&api::Light, &api::Place)) -> Checked<Surveyed> {
 
 fn numbered((light, place): (&api::Light, &api::Place)) -> Checked<Place> {
     let unsorted = || {
-        blame(
+        locate(
             light,
             "has a station, so its system must be inner approach, outer approach or side row",
         )
@@ -135,11 +135,11 @@ fn numbered((light, place): (&api::Light, &api::Place)) -> Checked<Place> {
         row: place.row.clone(),
         station: place
             .station
-            .ok_or_else(|| blame(light, "has no station, though others of its runway have"))?,
+            .ok_or_else(|| locate(light, "has no station, though others of its runway have"))?,
         position: place.position,
     })
 }
 
-fn blame(light: &api::Light, problem: &str) -> Error {
+fn locate(light: &api::Light, problem: &str) -> Error {
     Error::invalid(format!("light {}", light.id), problem)
 }

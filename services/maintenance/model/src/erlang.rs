@@ -1,6 +1,6 @@
 //! Closed forms for block replacement with Erlang-2 gaps, of density rate^2 t e^(-rate t) (Okoro 2023).
 
-use aerorel_stats::life::{Law, Life};
+use aerorel_stats::life::{Distribution, Life};
 use aerorel_stats::solve::bisect;
 
 use crate::Weights;
@@ -14,8 +14,8 @@ pub struct Erlang2 {
 impl Erlang2 {
     /// `None` for any other law.
     pub fn of(life: &Life) -> Option<Self> {
-        match life.law() {
-            Law::Gamma { shape: 2.0, scale } => Some(Self { rate: 1.0 / scale }),
+        match life.distribution() {
+            Distribution::Gamma { shape: 2.0, scale } => Some(Self { rate: 1.0 / scale }),
             _ => None,
         }
     }

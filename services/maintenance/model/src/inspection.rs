@@ -81,12 +81,12 @@ fn wait_for_inspection(life: &Life, offset: f64, hours: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use aerorel_stats::life::Law;
+    use aerorel_stats::life::Distribution;
 
     use super::*;
 
     fn exponential(mean: f64) -> Life {
-        Life::new(Law::Exponential { mean }).unwrap()
+        Life::new(Distribution::Exponential { mean }).unwrap()
     }
 
     #[test]

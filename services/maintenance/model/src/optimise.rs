@@ -1,6 +1,6 @@
 //! The best interval that the constraints allow.
 
-use aerorel_stats::life::{Law, Life};
+use aerorel_stats::life::{Distribution, Life};
 use aerorel_stats::solve::bisect;
 
 use crate::erlang::Erlang2;
@@ -217,11 +217,11 @@ fn longest_reliable(analysis: &Analysis, floor: f64) -> Result<f64, Invalid> {
 /// Solves h(T) x the integral of R - F(T) = Cm / (Cr - Cm) by Newton's method. In logarithms the left side is
 /// nearly straight, so a few steps do. `None` if the case does not apply or they do not settle.
 fn weibull_age(life: &Life, weights: Weights) -> Option<f64> {
-    let Law::Weibull {
+    let Distribution::Weibull {
         shape,
         scale,
         location: 0.0,
-    } = life.law()
+    } = life.distribution()
     else {
         return None;
     };
@@ -307,7 +307,7 @@ mod tests {
         assert_close(terms.cost_per_hour(&age.rates), 0.00346204, 1e-6);
 
         let (erlang, terms) = (
-            Life::new(Law::Gamma {
+            Life::new(Distribution::Gamma {
                 shape: 2.0,
                 scale: 2000.0,
             })
@@ -356,7 +356,7 @@ mod tests {
             ..Terms::default()
         };
         let found = decide(
-            Life::new(Law::Exponential { mean: 1e6 }).unwrap(),
+            Life::new(Distribution::Exponential { mean: 1e6 }).unwrap(),
             Policy::FailureFinding,
             terms,
         );
@@ -385,7 +385,7 @@ mod tests {
         let terms = Terms::costing(1.0, 50.0);
         for policy in &policies(100.0)[..4] {
             let random = decide(
-                Life::new(Law::Exponential { mean: 100.0 }).unwrap(),
+                Life::new(Distribution::Exponential { mean: 100.0 }).unwrap(),
                 *policy,
                 terms,
             );
@@ -412,15 +412,15 @@ mod tests {
     #[test]
     fn optima_beat_a_fine_scan_keep_their_constraints_and_agree_with_simulation() {
         let others = [
-            Law::Lognormal {
+            Distribution::Lognormal {
                 mu: 6.0,
                 sigma: 0.4,
             },
-            Law::Normal {
+            Distribution::Normal {
                 mu: 900.0,
                 sigma: 150.0,
             },
-            Law::Gamma {
+            Distribution::Gamma {
                 shape: 4.0,
                 scale: 9.0,
             },
@@ -508,15 +508,15 @@ mod tests {
             "failed_cost_per_hour"
         );
         for law in [
-            Law::Normal {
+            Distribution::Normal {
                 mu: 1.0,
                 sigma: 1.0,
             },
-            Law::LogLogistic {
+            Distribution::LogLogistic {
                 shape: 0.9,
                 scale: 1.0,
             },
-            Law::Lognormal {
+            Distribution::Lognormal {
                 mu: 1.0,
                 sigma: 1e-12,
             },

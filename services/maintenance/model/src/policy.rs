@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use aerorel_stats::life::{Law, Life};
+use aerorel_stats::life::{Distribution, Life};
 use aerorel_stats::renewal::Renewal;
 
 use crate::repair::{Hazard, VirtualAge};
@@ -178,12 +178,12 @@ impl Analysis {
     /// False where the hazard never rises, so that a new unit is no better than a used one.
     pub(crate) fn can_gain(&self) -> bool {
         self.inspects()
-            || match self.life.law() {
-                Law::Exponential { .. } => false,
-                Law::Weibull {
+            || match self.life.distribution() {
+                Distribution::Exponential { .. } => false,
+                Distribution::Weibull {
                     shape, location, ..
                 } => shape > 1.0 || location > 0.0,
-                Law::Gamma { shape, .. } => shape > 1.0,
+                Distribution::Gamma { shape, .. } => shape > 1.0,
                 _ => true,
             }
     }

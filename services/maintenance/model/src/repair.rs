@@ -1,6 +1,6 @@
 //! The expected failures of a unit that is repaired rather than replaced.
 
-use aerorel_stats::life::{Law, Life};
+use aerorel_stats::life::{Distribution, Life};
 use aerorel_stats::solve::bisect;
 
 use crate::golden_section;
@@ -48,16 +48,18 @@ impl Hazard {
             level: rate(knee),
             limit: limit.unwrap_or(rate(knee)),
         };
-        match life.law() {
-            Law::Exponential { mean }
-            | Law::Weibull {
+        match life.distribution() {
+            Distribution::Exponential { mean }
+            | Distribution::Weibull {
                 shape: 1.0,
                 scale: mean,
                 ..
             } => closed(1.0 / mean),
-            Law::Weibull { shape, .. } => closed(if shape > 1.0 { f64::INFINITY } else { 0.0 }),
-            Law::Gamma { scale, .. } => held(deepest(), Some(1.0 / scale)),
-            Law::Normal { .. } => held(deepest(), Some(f64::INFINITY)),
+            Distribution::Weibull { shape, .. } => {
+                closed(if shape > 1.0 { f64::INFINITY } else { 0.0 })
+            }
+            Distribution::Gamma { scale, .. } => held(deepest(), Some(1.0 / scale)),
+            Distribution::Normal { .. } => held(deepest(), Some(f64::INFINITY)),
             // These hazards peak and then fall to zero, as if a worn unit healed, and no replacement would ever pay.
             _ => {
                 let observed = life.quantile(0.999);
@@ -73,9 +75,9 @@ impl Hazard {
     }
 
     pub fn cumulative(&self, age: f64) -> f64 {
-        match self.life.law() {
-            Law::Exponential { mean } => age / mean,
-            Law::Weibull {
+        match self.life.distribution() {
+            Distribution::Exponential { mean } => age / mean,
+            Distribution::Weibull {
                 shape,
                 scale,
                 location,
@@ -247,7 +249,7 @@ mod tests {
     fn a_hazard_that_would_fall_is_held_at_its_peak() {
         // A log-logistic hazard peaks at scale x (shape - 1)^(1 / shape), at (shape - 1) / that age.
         let hazard = Hazard::new(
-            Life::new(Law::LogLogistic {
+            Life::new(Distribution::LogLogistic {
                 shape: 2000.0,
                 scale: 1.0,
             })

@@ -36,7 +36,7 @@ pub struct Terms {
 }
 
 const LEAST_WEIGHT: f64 = 1e-9;
-const MOST_WEIGHT: f64 = 1e15;
+const MAX_WEIGHT: f64 = 1e15;
 
 impl Weights {
     fn per_hour(&self, rates: &Rates) -> f64 {
@@ -94,7 +94,7 @@ impl Terms {
                 within(
                     field,
                     value,
-                    if is_needed { LEAST_WEIGHT } else { 0.0 }..=MOST_WEIGHT,
+                    if is_needed { LEAST_WEIGHT } else { 0.0 }..=MAX_WEIGHT,
                 )?;
                 if !is_used && value > 0.0 {
                     return Err(Invalid::new(field, "has no part in this policy"));
@@ -104,7 +104,7 @@ impl Terms {
         within(
             "failed_cost_per_hour",
             self.failed_cost_per_hour,
-            0.0..=MOST_WEIGHT,
+            0.0..=MAX_WEIGHT,
         )?;
         self.limit
             .map(|limit| within("limit_hours", limit, 1e-9..=1e15))

@@ -5,6 +5,7 @@
 pub mod cable;
 pub mod circuit;
 pub mod conductor;
+mod deprecated;
 pub mod network;
 pub mod records;
 

@@ -10,7 +10,7 @@ use crate::input::{Subject, limits};
 use crate::{network, omissions};
 
 /// Cut sets over all loads, so that the response fits in a message.
-const MOST_LISTED_IN_ALL: usize = 500_000;
+const MAX_LISTED_IN_ALL: usize = 500_000;
 
 pub fn assess(request: &AssessNetworkRequest, cancel: &Cancel) -> Result<AssessNetworkResponse> {
     let given = network::required(request.network.as_ref())?;
@@ -20,16 +20,16 @@ pub fn assess(request: &AssessNetworkRequest, cancel: &Cancel) -> Result<AssessN
         "listed",
         request.listed.map(|listed| listed as usize),
         5,
-        0..=100.min(MOST_LISTED_IN_ALL / network.loads.len()),
+        0..=100.min(MAX_LISTED_IN_ALL / network.loads.len()),
     )?;
     let assessment = network
         .assess(wanted, listed, &limits)
-        .map_err(|error| network::subject().blame(error))?;
+        .map_err(|error| network::subject().locate(error))?;
     let seed = (request.simulated_years > 0).then(|| request.seed.unwrap_or(DEFAULT_SEED));
     let simulation = seed
         .map(|seed| network.simulate(wanted, request.simulated_years, seed, &limits))
         .transpose()
-        .map_err(|error| root.blame(error))?;
+        .map_err(|error| root.locate(error))?;
 
     let mut findings = assessment.findings;
     findings.extend(omissions::find(given, &network)?);

@@ -36,7 +36,7 @@ pub fn size(request: &SizeCablesRequest, cancel: &Cancel) -> Result<SizeCablesRe
         )?;
         let sizing = cable
             .size_at(hertz, &catalogue)
-            .map_err(|error| subject.blame(error))?;
+            .map_err(|error| subject.locate(error))?;
         findings.extend(cable.findings(&given.name, &sizing));
         findings.extend(unlikely_phases(given));
         cables.push(answer(given, cable.current_a, &sizing));

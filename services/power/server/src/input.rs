@@ -12,7 +12,7 @@ pub const PROBABILITY: RangeInclusive<f64> = 0.0..=1.0;
 pub const FACTOR: RangeInclusive<f64> = 0.05..=1.0;
 const LONGEST_NAME: usize = 200;
 /// About 400 MB.
-const MOST_DIAGRAM_NODES: usize = 10_000_000;
+const MAX_DIAGRAM_NODES: usize = 10_000_000;
 const LONGEST_CALCULATION: Duration = Duration::from_secs(300);
 
 /// One message of a request, such as `circuits[2]`.
@@ -115,7 +115,7 @@ impl<'a> Subject<'a> {
     }
 
     /// The model's verdict on this message.
-    pub fn blame(&self, error: model::Error) -> Error {
+    pub fn locate(&self, error: model::Error) -> Error {
         match error {
             model::Error::Invalid { field, why } if self.name.is_empty() => {
                 Error::invalid(format!("{}{field}", self.prefix), why)
@@ -131,7 +131,7 @@ impl<'a> Subject<'a> {
 
 pub fn limits(cancel: &Cancel) -> Limits {
     Limits {
-        nodes: MOST_DIAGRAM_NODES,
+        nodes: MAX_DIAGRAM_NODES,
         deadline: Some(Instant::now() + LONGEST_CALCULATION),
         cancelled: cancel.flag().clone(),
     }

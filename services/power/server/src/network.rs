@@ -199,8 +199,8 @@ fn element(subject: &Subject, given: &wire::Element, buses: &mut Buses) -> Resul
             .optional("autonomy_minutes", given.autonomy_minutes, 0.01..=100_000.0)?
             .unwrap_or(0.0)
             / 60.0,
-        units: subject.or("units", given.units, 1, 1..=MOST_UNITS)?,
-        units_needed: subject.or("units_needed", given.units_needed, 1, 1..=MOST_UNITS)?,
+        units: subject.or("units", given.units, 1, 1..=MAX_UNITS)?,
+        units_needed: subject.or("units_needed", given.units_needed, 1, 1..=MAX_UNITS)?,
         cold_spares: given.cold_spares.unwrap_or(false),
         one_way: given
             .one_way

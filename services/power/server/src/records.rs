@@ -11,19 +11,19 @@ use aerorel_stats::inference::Confidence;
 
 use crate::input::Subject;
 
-const MOST_ROWS: usize = 100_000;
-const MOST_FAILURES: u32 = 100_000_000;
+const MAX_ROWS: usize = 100_000;
+const MAX_FAILURES: u32 = 100_000_000;
 
 pub fn estimate(
     request: &EstimateIndicatorsRequest,
     cancel: &Cancel,
 ) -> Result<EstimateIndicatorsResponse> {
     let root = Subject::at("");
-    root.count("intervals", request.intervals.len(), 0..=MOST_ROWS)?;
+    root.count("intervals", request.intervals.len(), 0..=MAX_ROWS)?;
     root.count(
         "records",
         request.records.len(),
-        usize::from(request.intervals.is_empty())..=MOST_ROWS,
+        usize::from(request.intervals.is_empty())..=MAX_ROWS,
     )?;
     if !request.intervals.is_empty() && request.units == 0 {
         return Err(Error::invalid("units", "give the number of units at age 0"));
@@ -41,7 +41,8 @@ pub fn estimate(
         .enumerate()
         .map(interval)
         .collect::<Result<Vec<_>>>()?;
-    let mut table = LifeTable::new(request.units, &intervals).map_err(|error| root.blame(error))?;
+    let mut table =
+        LifeTable::new(request.units, &intervals).map_err(|error| root.locate(error))?;
     let mut findings = Vec::from_iter(table.check_mean_life(request.units, &intervals));
     let mut pooled = Vec::new();
     for (name, records) in by_equipment(&root, &request.records)? {
@@ -113,7 +114,7 @@ fn by_equipment<'a>(
         *failures = subject.within(
             "failures",
             failures.saturating_add(record.failures),
-            0..=MOST_FAILURES,
+            0..=MAX_FAILURES,
         )?;
         grouped[*place].1.push(Service {
             failures: record.failures,

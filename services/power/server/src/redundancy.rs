@@ -49,7 +49,7 @@ pub fn plan(request: &PlanRedundancyRequest, cancel: &Cancel) -> Result<PlanRedu
             )
         })?;
 
-    let blame = |error| network::subject().blame(error);
+    let locate = |error| network::subject().locate(error);
     // The feeder method knows no spare units.
     let (method, words) = match wanted {
         Some(model::Method::Exact) => (model::Method::Exact, "exact"),
@@ -57,18 +57,18 @@ pub fn plan(request: &PlanRedundancyRequest, cancel: &Cancel) -> Result<PlanRedu
     };
     let variants = network
         .compare_redundancy_by(method, load, several, start_failure, &limits)
-        .map_err(blame)?;
+        .map_err(locate)?;
     let cheapest = target
         .map(|target| network.cheapest_additions_by(method, load, target, most, &limits))
         .transpose()
-        .map_err(blame)?;
+        .map_err(locate)?;
     let target_met = cheapest
         .as_ref()
         .is_some_and(|cheapest| cheapest.target_met);
     let proved = cheapest.as_ref().is_none_or(|cheapest| cheapest.proved);
     let mut findings = network
         .redundancy_findings(method, &limits)
-        .map_err(blame)?;
+        .map_err(locate)?;
     findings.extend(omissions::find(given, &network)?);
     if !proved {
         let message = "the search stopped at its limit, so a cheaper set of additions may exist";

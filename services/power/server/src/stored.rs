@@ -30,7 +30,7 @@ const RISKS: Kind<ProtectionRiskChanged> = Kind::new("protection risk");
 /// Orders a new network against a new risk, so that neither misses the other.
 const FOLLOWERS: &str = "followers of cells";
 /// Each load is an event, and all are published in one transaction.
-const MOST_LOADS: usize = 10_000;
+const MAX_LOADS: usize = 10_000;
 
 /// A network that is fit to store.
 pub struct Checked {
@@ -41,7 +41,7 @@ pub struct Checked {
 pub fn check(given: Option<Network>) -> Result<Checked> {
     let given = network::required(given)?;
     check_name("network.name", &given.name)?;
-    network::subject().count("loads", given.loads.len(), 1..=MOST_LOADS)?;
+    network::subject().count("loads", given.loads.len(), 1..=MAX_LOADS)?;
     if !given.aerodrome_id.is_empty() {
         check_name("network.aerodrome_id", &given.aerodrome_id)?;
     }
@@ -56,7 +56,7 @@ pub fn check(given: Option<Network>) -> Result<Checked> {
     let (model, method) = network::convert(&given)?;
     model
         .check(method)
-        .map_err(|error| network::subject().blame(error))?;
+        .map_err(|error| network::subject().locate(error))?;
     let summary = NetworkSummary {
         name: given.name.clone(),
         aerodrome_id: given.aerodrome_id.clone(),

@@ -9,7 +9,7 @@ use super::program::{Program, Slot};
 use crate::model::{CommonCause, CommonCauseModel, Function, path};
 
 /// The most events that one group may expand into: all sets of 14 members.
-const MOST_EVENTS: f64 = 16_384.0;
+const MAX_EVENTS: f64 = 16_384.0;
 /// Published factors are rounded, so their sum may miss 1 by this much.
 const ROUNDING: f64 = 1e-3;
 
@@ -69,10 +69,10 @@ impl Linker<'_, '_> {
             .iter()
             .map(|&(level, _)| choose(size, level))
             .sum::<f64>()
-            > MOST_EVENTS
+            > MAX_EVENTS
         {
             return Err(flaw(&format!(
-                "would expand into more than {MOST_EVENTS} events; give fewer levels"
+                "would expand into more than {MAX_EVENTS} events; give fewer levels"
             ))
             .into());
         }

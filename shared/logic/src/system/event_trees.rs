@@ -15,7 +15,7 @@ use crate::Lit;
 use crate::model::*;
 
 /// The most branches and instructions that all walks may visit.
-const MOST_STEPS: usize = 2_000_000;
+const MAX_STEPS: usize = 2_000_000;
 
 /// The way from an initiating event to some point of a tree.
 #[derive(Clone, Default)]
@@ -409,9 +409,9 @@ impl<'m> Walker<'m, '_, '_> {
             return Err(flaw(format!(
                 "branches, rules or links form a cycle, or nest more than {MAX_NESTING} deep"
             )));
-        } else if self.steps > MOST_STEPS {
+        } else if self.steps > MAX_STEPS {
             return Err(flaw(format!(
-                "the paths take more than {MOST_STEPS} steps in all"
+                "the paths take more than {MAX_STEPS} steps in all"
             )));
         }
         path.depth += 1;

@@ -58,6 +58,7 @@ impl Tokens {
                 )
             })
         };
+        super::signatures::install_provider();
         Ok(Some(Self {
             key_set: KeySet::new(source, config.jwks_ca.as_deref())?,
             issuer,

@@ -3,6 +3,7 @@
 mod jwt;
 mod key_set;
 mod keys;
+mod signatures;
 pub(crate) mod stream;
 
 pub use keys::new_key;

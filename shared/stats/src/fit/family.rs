@@ -9,7 +9,7 @@ use statrs::function::gamma::ln_gamma;
 
 use super::sample::{Age, Sample};
 use crate::inference::{gamma_quantile, normal_quantile};
-use crate::life::{Law, Life, lower_gamma, normal_cdf, upper_gamma};
+use crate::life::{Distribution, Life, lower_gamma, normal_cdf, upper_gamma};
 
 /// A family of life distributions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,16 +68,16 @@ impl Family {
         let (shape, scale) = ((-spread).exp(), position.exp());
         let (mu, sigma) = (position, spread.exp());
         Life::new(match self {
-            Self::Weibull | Self::Weibull3 => Law::Weibull {
+            Self::Weibull | Self::Weibull3 => Distribution::Weibull {
                 shape,
                 scale,
                 location,
             },
-            Self::Exponential => Law::Exponential { mean: scale },
-            Self::Lognormal => Law::Lognormal { mu, sigma },
-            Self::Normal => Law::Normal { mu, sigma },
-            Self::Gamma => Law::Gamma { shape, scale },
-            Self::LogLogistic => Law::LogLogistic { shape, scale },
+            Self::Exponential => Distribution::Exponential { mean: scale },
+            Self::Lognormal => Distribution::Lognormal { mu, sigma },
+            Self::Normal => Distribution::Normal { mu, sigma },
+            Self::Gamma => Distribution::Gamma { shape, scale },
+            Self::LogLogistic => Distribution::LogLogistic { shape, scale },
         })
         .ok()
     }
@@ -137,7 +137,7 @@ impl Family {
             ln_norm,
         };
         let total = |ages: &[Age], term: fn(&Terms, &Age) -> f64| -> f64 {
-            careful_sum(ages.iter().map(|age| age.count * term(&terms, age)))
+            kahan_sum(ages.iter().map(|age| age.count * term(&terms, age)))
         };
         let inspected = sample
             .intervals
@@ -146,7 +146,7 @@ impl Family {
         let sum = total(&sample.exact, Terms::ln_density)
             + total(&sample.survivors, Terms::ln_survival)
             - total(&sample.entries, Terms::ln_survival)
-            + careful_sum(inspected);
+            + kahan_sum(inspected);
         if sum.is_finite() {
             sum
         } else {
@@ -157,7 +157,7 @@ impl Family {
 
 /// Kahan's compensated sum. The rounding error of a plain sum of a million terms drowns the differences that the
 /// search steers by.
-fn careful_sum(terms: impl Iterator<Item = f64>) -> f64 {
+fn kahan_sum(terms: impl Iterator<Item = f64>) -> f64 {
     let (mut sum, mut excess) = (0.0, 0.0);
     for term in terms {
         let owed = term - excess;
@@ -188,8 +188,8 @@ impl Terms {
     fn ln_density(&self, age: &Age) -> f64 {
         let z = self.z(age);
         let kernel = match self.family {
-            Family::Normal => ln_bell(z),
-            Family::Lognormal => ln_bell(z) - age.ln,
+            Family::Normal => ln_normal_pdf(z),
+            Family::Lognormal => ln_normal_pdf(z) - age.ln,
             Family::Gamma => self.shape * z - z.exp() - age.ln,
             Family::LogLogistic => z - 2.0 * softplus(z) - age.ln,
             Family::Weibull | Family::Weibull3 | Family::Exponential => z - z.exp() - age.ln,
@@ -237,7 +237,7 @@ impl Terms {
     }
 }
 
-fn ln_bell(z: f64) -> f64 {
+fn ln_normal_pdf(z: f64) -> f64 {
     -(z * z + (2.0 * PI).ln()) / 2.0
 }
 
@@ -246,7 +246,7 @@ fn ln_normal_cdf(z: f64) -> f64 {
         return normal_cdf(z).ln();
     }
     let small = 1.0 / (z * z);
-    ln_bell(z) - (-z).ln() + (-small * (1.0 - 3.0 * small * (1.0 - 5.0 * small))).ln_1p()
+    ln_normal_pdf(z) - (-z).ln() + (-small * (1.0 - 3.0 * small * (1.0 - 5.0 * small))).ln_1p()
 }
 
 /// ln(1 + e^z).

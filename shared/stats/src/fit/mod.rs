@@ -23,7 +23,7 @@ pub use weibull::{Weibayes, weibayes};
 
 use crate::life::Life;
 use family::Theta;
-use newton::{Summit, maximise};
+use newton::{Optimum, maximise};
 
 /// A distribution fitted to a sample.
 #[derive(Clone, Debug)]
@@ -65,7 +65,7 @@ const MAX_SPREAD_ERROR: f64 = 30.0;
 
 /// The maximum-likelihood fit. A search that did not converge is an error, never a result.
 pub fn maximum_likelihood(sample: &Sample, family: Family) -> Result<Fit<'_>, FitError> {
-    let Summit { theta, value, axes } = climb(sample, family)?;
+    let Optimum { theta, value, axes } = climb(sample, family)?;
     let life = family.life(theta).ok_or(FitError::NoMaximum)?;
     let axes = axes.ok_or(FitError::NoMaximum)?;
     Ok(Fit {
@@ -87,7 +87,7 @@ impl Fit<'_> {
     }
 }
 
-fn climb(sample: &Sample, family: Family) -> Result<Summit, FitError> {
+fn climb(sample: &Sample, family: Family) -> Result<Optimum, FitError> {
     if sample.failures() == 0.0 {
         return Err(FitError::NoFailures);
     }
@@ -109,14 +109,14 @@ fn climb(sample: &Sample, family: Family) -> Result<Summit, FitError> {
         .ok_or(FitError::NoMaximum)
 }
 
-fn exponential(sample: &Sample) -> Option<Summit> {
+fn exponential(sample: &Sample) -> Option<Optimum> {
     let run = |ages: &[sample::Age]| ages.iter().map(|age| age.count * age.t).sum::<f64>();
     let exposure = run(&sample.midpoints()) + run(&sample.survivors) - run(&sample.entries);
     let theta = [(exposure / sample.failures()).ln(), 0.0, 0.0];
     let axes = vec![[sample.failures().sqrt().recip(), 0.0, 0.0]];
     let f = |theta| Family::Exponential.log_likelihood(sample, theta);
     if !sample.has_intervals() {
-        return Some(Summit {
+        return Some(Optimum {
             theta,
             value: f(theta),
             axes: Some(axes),
@@ -145,9 +145,9 @@ fn start(sample: &Sample, family: Family) -> Option<Theta> {
 
 /// The likelihood grows without bound as the location nears the first failure with a shape below 1,
 /// so the estimate is the highest local maximum short of that (Smith 1985).
-fn with_location(sample: &Sample) -> Result<Summit, FitError> {
+fn with_location(sample: &Sample) -> Result<Optimum, FitError> {
     let first = sample.first_failure();
-    let profile: Vec<Summit> = [0.0, 0.01, 0.1, 0.25]
+    let profile: Vec<Optimum> = [0.0, 0.01, 0.1, 0.25]
         .into_iter()
         .chain((1..=20).map(|step| 1.0 - 0.6f64.powi(step)))
         .filter_map(|share| {

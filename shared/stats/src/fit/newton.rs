@@ -5,7 +5,7 @@
 
 use super::family::Theta;
 
-pub(super) struct Summit {
+pub(super) struct Optimum {
     pub theta: Theta,
     pub value: f64,
     /// Independent directions, one standard error long; `None` when the search did not converge.
@@ -21,7 +21,11 @@ pub(super) fn moved(from: Theta, along: Theta, by: f64) -> Theta {
 }
 
 /// Climbs `f` from `theta`, within the span of `axes`.
-pub(super) fn maximise(f: impl Fn(Theta) -> f64, mut theta: Theta, mut axes: Vec<Theta>) -> Summit {
+pub(super) fn maximise(
+    f: impl Fn(Theta) -> f64,
+    mut theta: Theta,
+    mut axes: Vec<Theta>,
+) -> Optimum {
     let mut value = f(theta);
     for _ in 0..MAX_STEPS {
         if !value.is_finite() {
@@ -40,7 +44,7 @@ pub(super) fn maximise(f: impl Fn(Theta) -> f64, mut theta: Theta, mut axes: Vec
                 Some(found) => break found,
                 None if ridge.is_finite() => ridge = (ridge * 4.0_f64).max(0.02),
                 None => {
-                    return Summit {
+                    return Optimum {
                         theta,
                         value,
                         axes: None,
@@ -59,7 +63,7 @@ pub(super) fn maximise(f: impl Fn(Theta) -> f64, mut theta: Theta, mut axes: Vec
             theta = moved(theta, step, 1.0);
             value = f(theta);
             if is_round && distance < resolution(value) {
-                return Summit {
+                return Optimum {
                     theta,
                     value,
                     axes: Some(axes),
@@ -76,7 +80,7 @@ pub(super) fn maximise(f: impl Fn(Theta) -> f64, mut theta: Theta, mut axes: Vec
             None => break,
         }
     }
-    Summit {
+    Optimum {
         theta,
         value,
         axes: None,

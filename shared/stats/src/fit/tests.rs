@@ -1,6 +1,6 @@
 use super::*;
 use crate::inference::Confidence;
-use crate::life::Law;
+use crate::life::Distribution;
 use crate::rng::{Rng, seeded};
 use BoundsMethod::{Fisher, LikelihoodRatio};
 
@@ -235,7 +235,7 @@ fn truncation_and_location_are_recovered() {
         .filter(|age| *age > 70.0);
     let data = Sample::new(late.map(|age| Observation::failed(age).entered_at(70.0))).unwrap();
     close(parameter(&data, Family::Weibull, "shape"), 2.0, 0.1);
-    let life = Life::new(Law::Weibull {
+    let life = Life::new(Distribution::Weibull {
         shape: 2.5,
         scale: 100.0,
         location: 300.0,
@@ -271,7 +271,7 @@ fn bounds_cover_95_percent() {
     let laws = [
         (
             Family::Weibull,
-            Law::Weibull {
+            Distribution::Weibull {
                 shape: 2.0,
                 scale: 100.0,
                 location: 0.0,
@@ -279,12 +279,15 @@ fn bounds_cover_95_percent() {
         ),
         (
             Family::Lognormal,
-            Law::Lognormal {
+            Distribution::Lognormal {
                 mu: 4.4,
                 sigma: 0.6,
             },
         ),
-        (Family::Exponential, Law::Exponential { mean: 100.0 }),
+        (
+            Family::Exponential,
+            Distribution::Exponential { mean: 100.0 },
+        ),
     ];
     let (mut rng, confidence) = (seeded(11), Confidence::default());
     for (family, law) in laws {

@@ -1,7 +1,7 @@
 //! What is special to the Weibull law: its scale follows in closed form from its shape.
 
 use super::family::Theta;
-use super::newton::Summit;
+use super::newton::Optimum;
 use super::sample::{Age, Sample};
 use crate::inference::{Confidence, Interval, poisson_bounds};
 
@@ -41,7 +41,7 @@ fn ln_exposure(sample: &Sample, failures: &[Age], shape: f64) -> f64 {
 
 /// The fit to failures and survivors that show scatter, by Halley's method on the profile score
 /// 1 / shape + mean ln(failure age) - (mean ln(age), weighted by age^shape), which only falls.
-pub(super) fn solve(failures: &[Age], survivors: &[Age]) -> Option<Summit> {
+pub(super) fn solve(failures: &[Age], survivors: &[Age]) -> Option<Optimum> {
     let top = failures
         .iter()
         .chain(survivors)
@@ -71,7 +71,7 @@ pub(super) fn solve(failures: &[Age], survivors: &[Age]) -> Option<Summit> {
                 .sqrt()
                 .recip();
             let theta: Theta = [top + position, -shape.ln(), 0.0];
-            return Some(Summit {
+            return Some(Optimum {
                 theta,
                 value: count
                     * (shape.ln() + shape * (failed_mean - position) - failed_mean - top - 1.0),

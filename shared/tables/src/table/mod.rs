@@ -54,7 +54,7 @@ impl Table {
     }
 
     /// Says that each good row becomes the next item of a request's list of this name, which lets the
-    /// options' [`Trail`](crate::Trail) lead a refusal back to its row.
+    /// options' [`RowIndex`](crate::RowIndex) lead a refusal back to its row.
     pub fn giving(mut self, list: &'static str) -> Self {
         self.list = Some(list);
         self

@@ -79,7 +79,7 @@ pub async fn assess(args: AssessArgs) -> Result<()> {
     let response = client
         .assess_subsystems(message)
         .await
-        .map_err(|status| places.blame("", status))?
+        .map_err(|status| places.locate_status("", status))?
         .into_inner();
     session.show(&response, report::subsystems(&response))
 }
@@ -90,7 +90,7 @@ pub async fn design(args: DesignArgs) -> Result<()> {
     let response = client
         .design_layouts(message)
         .await
-        .map_err(|status| places.blame("", status))?
+        .map_err(|status| places.locate_status("", status))?
         .into_inner();
     let name = args.alternative.as_ref().unwrap_or(&response.recommended);
     let only = response

@@ -123,7 +123,7 @@ pub async fn inventory(args: InventoryArgs) -> Result<()> {
     let response = client
         .describe_aerodrome(request)
         .await
-        .map_err(|status| origin.blame(status))?
+        .map_err(|status| origin.locate(status))?
         .into_inner();
     args.export.write(
         response.aerodrome.as_ref().unwrap_or(&origin.aerodrome),
@@ -144,7 +144,7 @@ pub async fn status(args: StatusArgs) -> Result<()> {
     let response = client
         .evaluate_serviceability(request)
         .await
-        .map_err(|status| origin.blame(status))?
+        .map_err(|status| origin.locate(status))?
         .into_inner();
     session.show(
         &response,
@@ -195,7 +195,7 @@ pub async fn forecast(args: ForecastArgs) -> Result<()> {
     let response = client
         .forecast_serviceability(request)
         .await
-        .map_err(|status| origin.blame(status))?
+        .map_err(|status| origin.locate(status))?
         .into_inner();
     session.show(&response, report::forecast(&response))
 }
@@ -221,7 +221,7 @@ pub async fn risk(args: RiskArgs) -> Result<()> {
     let response = client
         .assess_risk(request)
         .await
-        .map_err(|status| origin.blame(status))?
+        .map_err(|status| origin.locate(status))?
         .into_inner();
     session.show(&response, report::risk(&response))
 }

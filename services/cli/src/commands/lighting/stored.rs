@@ -112,7 +112,7 @@ pub async fn save(args: SaveArgs) -> Result<()> {
     let response = client
         .update_aerodrome(request)
         .await
-        .map_err(|status| origin.blame(status))?
+        .map_err(|status| origin.locate(status))?
         .into_inner();
     session.show(&response, reports::saved(&response))
 }

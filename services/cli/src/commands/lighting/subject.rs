@@ -207,7 +207,7 @@ impl Origin {
     }
 
     /// Leads the service's complaint about the inventory back to a line of its settings, or to a light by its ID.
-    pub fn blame(&self, status: Status) -> anyhow::Error {
+    pub fn locate(&self, status: Status) -> anyhow::Error {
         let message = status.message().trim_start_matches("subject.");
         let Some(complaint) = message
             .strip_prefix("aerodrome.")

@@ -142,7 +142,7 @@ pub async fn run(command: Command) -> Result<()> {
             let response = client
                 .size_circuits(message)
                 .await
-                .map_err(|status| places.blame("", status))?
+                .map_err(|status| places.locate_status("", status))?
                 .into_inner();
             session.show(&response, report::circuits(&response))
         }
@@ -184,7 +184,7 @@ pub async fn run(command: Command) -> Result<()> {
             let response = client
                 .assess_network(request)
                 .await
-                .map_err(|status| places.blame("network.", status))?
+                .map_err(|status| places.locate_status("network.", status))?
                 .into_inner();
             session.show(&response, report::network(&network, &response))
         }
@@ -210,7 +210,7 @@ pub async fn run(command: Command) -> Result<()> {
             let response = client
                 .plan_redundancy(request)
                 .await
-                .map_err(|status| places.blame("network.", status))?
+                .map_err(|status| places.locate_status("network.", status))?
                 .into_inner();
             session.show(&response, report::redundancy(&response))
         }
@@ -286,7 +286,7 @@ async fn save(file: &Path, session: SessionArgs) -> Result<()> {
         }
         updated => {
             updated
-                .map_err(|status| places.blame("network.", status))?
+                .map_err(|status| places.locate_status("network.", status))?
                 .into_inner()
                 .etag
         }

@@ -14,7 +14,7 @@ use chrono::{NaiveDate, NaiveTime};
 use tonic::{Code, Status};
 
 use super::client;
-use crate::files::{FileArgs, TRAIL};
+use crate::files::{FileArgs, ROW_INDEX};
 use crate::session::{Session, SessionArgs, print};
 
 #[derive(clap::Args)]
@@ -120,7 +120,7 @@ pub async fn assess(args: Args, schedule: bool) -> Result<()> {
     let response = client(&session)
         .assess_cells(request)
         .await
-        .map_err(|status| loaded.blame(status))?
+        .map_err(|status| loaded.locate(status))?
         .into_inner();
     session.show(&response, report::cells(&response))
 }
@@ -173,7 +173,7 @@ pub async fn save(args: SaveArgs) -> Result<()> {
             format!("{}; give --replace to replace it", status.message()),
         )
         .into()),
-        Err(status) => Err(loaded.blame(status)),
+        Err(status) => Err(loaded.locate(status)),
     }
 }
 
@@ -300,7 +300,7 @@ impl Input {
 
 impl Loaded {
     /// Puts a line, or else the names of the cell and element, to the service's complaint.
-    fn blame(&self, status: Status) -> anyhow::Error {
+    fn locate(&self, status: Status) -> anyhow::Error {
         let complaint = status.message();
         let in_document = self
             .documents
@@ -322,11 +322,11 @@ impl Loaded {
     fn in_row(&self, complaint: &str) -> Option<aerorel_tables::Error> {
         let (path, why) = complaint.strip_prefix("switchgear.")?.split_once(": ")?;
         if path.starts_with("failures") {
-            return TRAIL.locate(complaint);
+            return ROW_INDEX.locate(complaint);
         }
         let row = self.measured.iter().rposition(|set| set == path)?;
         let (_, quantity) = path.split_once(".measurements.")?;
-        TRAIL.locate(&format!("measurements[{row}].{quantity}: {why}"))
+        ROW_INDEX.locate(&format!("measurements[{row}].{quantity}: {why}"))
     }
 }
 

@@ -9,7 +9,7 @@ use super::{bounds, day, level, month, unit};
 
 /// Longer tables continue in the page, folded away.
 const SHOWN_ROWS: usize = 15;
-const MOST_ALERT_CHARTS: usize = 12;
+const MAX_ALERT_CHARTS: usize = 12;
 const MEASURES: [(&str, &str); 5] = [
     ("defects", "Defects"),
     ("pilot-reports", "Pilot reports"),
@@ -28,7 +28,7 @@ pub fn monthly(report: &ReportReliabilityResponse) -> Report {
         .filter(|series| series.months.last().is_some_and(|rates| rates.alert));
     blocks.extend(
         on_alert
-            .take(MOST_ALERT_CHARTS)
+            .take(MAX_ALERT_CHARTS)
             .map(|series| course(report, series)),
     );
 

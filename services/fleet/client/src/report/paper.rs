@@ -13,7 +13,7 @@ const PERCENTS: [f64; 19] = [
     1e-9, 1e-7, 1e-5, 1e-4, 0.001, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 25.0, 50.0, 75.0, 90.0, 99.0,
     99.9, 99.999, 99.999_999,
 ];
-const MOST_TICKS: usize = 9;
+const MAX_TICKS: usize = 9;
 
 /// The failures, the fitted line and its bounds, on the paper of the fit's family.
 pub fn plot(fit: &LifeFit, points: &[Point]) -> Option<Chart> {
@@ -85,14 +85,14 @@ pub fn plot(fit: &LifeFit, points: &[Point]) -> Option<Chart> {
 }
 
 fn even_ticks(low: f64, high: f64) -> Vec<f64> {
-    let rough = (high - low) / (MOST_TICKS - 2) as f64;
+    let rough = (high - low) / (MAX_TICKS - 2) as f64;
     let power = 10f64.powf(rough.log10().floor());
     let step = [1.0, 2.0, 5.0]
         .map(|step| step * power)
         .into_iter()
         .find(|step| *step >= rough)
         .unwrap_or(10.0 * power);
-    (0..=MOST_TICKS)
+    (0..=MAX_TICKS)
         .map(|index| ((low / step).floor() + index as f64) * step)
         .take_while(|tick| tick - step < high)
         .collect()
@@ -111,11 +111,11 @@ fn logarithmic_ticks(low: f64, high: f64) -> Option<Vec<f64>> {
         fine.partition_point(|tick| *tick <= low).saturating_sub(1)
             ..=fine.partition_point(|tick| *tick < high),
     )?;
-    let stride = (last - first) / MOST_TICKS as i32 + 1;
+    let stride = (last - first) / MAX_TICKS as i32 + 1;
     let coarse = (first..last + stride)
         .step_by(stride as usize)
         .map(|power| 10f64.powi(power));
-    Some(if fine.len() <= MOST_TICKS {
+    Some(if fine.len() <= MAX_TICKS {
         fine.into()
     } else {
         coarse.collect()

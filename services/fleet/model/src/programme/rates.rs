@@ -82,7 +82,7 @@ struct Event {
 }
 
 /// Every part is watched, but a report lists only so many tails and parts for each measure.
-const MOST_LISTED: usize = 1000;
+const MAX_LISTED: usize = 1000;
 
 /// Gathers the series and alerts of one report.
 pub(super) struct Tables<'a> {
@@ -178,7 +178,7 @@ impl<'a> Tables<'a> {
         for (tail, events) in self
             .busiest_first(tails, "tails")
             .into_iter()
-            .take(MOST_LISTED)
+            .take(MAX_LISTED)
         {
             let flying = self.calendar.monthly(self.calendar.usage.tails.get(&tail));
             let months = self.rates(&self.counts(&events), &flying, first, &[]);
@@ -212,7 +212,7 @@ impl<'a> Tables<'a> {
                     measure,
                     months: Vec::new(),
                 };
-                self.add_watched(series, &events, first, is_watched, rank < MOST_LISTED);
+                self.add_watched(series, &events, first, is_watched, rank < MAX_LISTED);
             }
         }
     }
@@ -280,9 +280,9 @@ impl<'a> Tables<'a> {
         groups.sort_by_cached_key(|(name, events)| {
             (Reverse(lately(events)), self.log.names.text(*name))
         });
-        if groups.len() > MOST_LISTED {
+        if groups.len() > MAX_LISTED {
             let message = format!(
-                "Only the {MOST_LISTED} {what} with most events are listed, and any with an alert."
+                "Only the {MAX_LISTED} {what} with most events are listed, and any with an alert."
             );
             self.note_once(Finding::note("list_shortened", message).about(what));
         }
@@ -471,8 +471,8 @@ fn group<K: Ord>(events: &[Event], key: impl Fn(&Event) -> Option<K>) -> BTreeMa
 /// A part's label as it stands in an alert's name, which other services store: no "/", no control
 /// character, and short. A label that had to change gets a checksum, so that names stay distinct.
 fn escape(label: &str) -> String {
-    const MOST_BYTES: usize = 100;
-    let plain = label[..label.floor_char_boundary(MOST_BYTES)]
+    const MAX_BYTES: usize = 100;
+    let plain = label[..label.floor_char_boundary(MAX_BYTES)]
         .replace(|c: char| c == '/' || c.is_control(), "-");
     // FNV-1a, since the standard hasher may change between releases.
     let checksum = label.bytes().fold(0x811c_9dc5_u32, |hash, byte| {

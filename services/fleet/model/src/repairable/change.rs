@@ -32,7 +32,7 @@ pub(super) struct Pooled {
 
 const SIGNIFICANCE: f64 = 0.01;
 const LEAST_EVENTS: usize = 5;
-const MOST_SEGMENTS: usize = 20;
+const MAX_SEGMENTS: usize = 20;
 
 impl Pooled {
     pub fn of(units: &[History]) -> Self {
@@ -72,7 +72,7 @@ impl Pooled {
         let mut cuts = vec![(0, None)];
         let mut open = std::collections::VecDeque::new();
         open.push_back(0..self.run.len());
-        while let Some(range) = open.pop_front().filter(|_| cuts.len() < MOST_SEGMENTS) {
+        while let Some(range) = open.pop_front().filter(|_| cuts.len() < MAX_SEGMENTS) {
             if let Some((cut, p_value)) = self.best_cut(&range) {
                 cuts.push((cut, Some(p_value)));
                 open.extend([range.start..cut, cut..range.end]);

@@ -18,7 +18,7 @@ pub use serviceability::{forecast, status};
 pub use stored::{aerodromes, history, reported, saved};
 
 /// A chart's key holds no more series than this.
-const MOST_SERIES: usize = 6;
+const MAX_SERIES: usize = 6;
 
 fn verdict(serviceability: Serviceability) -> String {
     match serviceability {

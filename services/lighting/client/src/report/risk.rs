@@ -8,7 +8,7 @@ use aerorel_contracts::lighting::v1::{
     SubsystemAssessment,
 };
 
-use super::{MOST_SERIES, chance, explained, line, yes_or_no};
+use super::{MAX_SERIES, chance, explained, line, yes_or_no};
 
 const SINCE_INSPECTION: &str = "Hours since an inspection";
 
@@ -35,7 +35,7 @@ pub fn subsystems(found: &AssessSubsystemsResponse) -> Report {
         };
         blocks.push(Block::Table((0..columns[0].len()).map(row).collect()));
     }
-    let shown = || found.subsystems.iter().take(MOST_SERIES - 1);
+    let shown = || found.subsystems.iter().take(MAX_SERIES - 1);
     let chart = |title: &str, series: Vec<Series>| {
         Block::Chart(Chart::lines(
             title,
@@ -98,7 +98,7 @@ pub(super) fn operation_blocks(operations: &[OperationRisk]) -> [Block; 2] {
     worst.sort_by(|a, b| b.1.risk_per_landing.total_cmp(&a.1.risk_per_landing));
     let named = worst
         .into_iter()
-        .take(MOST_SERIES - 1)
+        .take(MAX_SERIES - 1)
         .map(|(operation, risk)| {
             (
                 format!("{} {}", operation.runway, operation.operation),

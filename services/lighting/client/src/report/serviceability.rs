@@ -6,7 +6,7 @@ use aerorel_charts::format::number;
 use aerorel_charts::{Block, Chart, Report, Series};
 use aerorel_contracts::lighting::v1::*;
 
-use super::{MOST_SERIES, chance, explained, line, listed, time, verdict};
+use super::{MAX_SERIES, chance, explained, line, listed, time, verdict};
 use crate::plan;
 
 /// The report of `lighting status`. With the aerodrome, it draws the failed lights on its plan.
@@ -133,7 +133,7 @@ pub fn forecast(found: &ForecastServiceabilityResponse) -> Report {
     open.sort_by(|a, b| b.loss_probability.total_cmp(&a.loss_probability));
     let series: Vec<Series> = open
         .iter()
-        .take(MOST_SERIES)
+        .take(MAX_SERIES)
         .map(|one| line(format!("{} {}", one.runway, one.operation), &one.curve))
         .collect();
     if !series.is_empty() {

@@ -19,8 +19,8 @@ pub use renew::Renewal;
 use sweep::Sweep;
 
 /// Bound the combinations of tolerated supply failures in one part of a pattern, and the cost of them all.
-const MOST_SCENARIOS: usize = 4096;
-const MOST_CELLS: usize = 100_000_000;
+const MAX_SCENARIOS: usize = 4096;
+const MAX_CELLS: usize = 100_000_000;
 
 /// The lights that go dark together: those of a circuit, or of the circuits that share a cause.
 pub type Supply = BTreeSet<usize>;
@@ -127,7 +127,7 @@ impl<'a> Exact<'a> {
                 .iter()
                 .copied()
                 .filter(|&supply| supplies[supply].iter().any(inside));
-            let most = MOST_SCENARIOS.min(MOST_CELLS / sweep.cells);
+            let most = MAX_SCENARIOS.min(MAX_CELLS / sweep.cells);
             Ok(Part {
                 scenarios: scenarios(pattern, supplies, feeding, most)?,
                 sweep,

@@ -7,7 +7,7 @@ use crate::Error;
 use crate::pattern::Limit;
 
 /// Bounds a pass's time, and its memory at 8 bytes a cell.
-const MOST_CELLS: usize = 8_000_000;
+const MAX_CELLS: usize = 8_000_000;
 
 pub(super) struct Sweep {
     steps: Vec<Step>,
@@ -98,7 +98,7 @@ impl Sweep {
                     .collect();
                 memories = next;
                 cells += moves.len() * counts_after(seen);
-                if cells > MOST_CELLS || memories.len() > 1 << 14 {
+                if cells > MAX_CELLS || memories.len() > 1 << 14 {
                     return Err(too_large());
                 }
                 let (counts, next_counts) = (counts_after(seen), counts_after(seen + 1));

@@ -109,6 +109,7 @@ pub fn costs(source: Source, options: &Options) -> Result<Read<Vec<ReplacementCo
             limit_hours: limit_hours(&table, &row, &item, &limits)?,
             current_interval_hours: above_zero(&row, "current_interval_hours", Row::hours)?,
             item,
+            ..Default::default()
         };
         if !seen.insert(cost.item.to_uppercase()) {
             return Err(row.bad(key, "has a cost already"));

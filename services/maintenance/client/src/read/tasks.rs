@@ -203,6 +203,8 @@ fn read(source: Source, options: &Options, setup: Column) -> Result<Read<Vec<Tas
             ));
         }
         Ok(Task {
+            limit_months: None,
+            threshold_months: None,
             cost: cost(&table, &row, usual_cost)?,
             task: distinct(&row, "task", &mut seen)?,
             limit_hours: interval.hours,

@@ -58,6 +58,8 @@ async fn estimate(app: &App, version: u64, least_shape: f64, scale: f64) {
 
 async fn set_costs(app: &App, limit_hours: Option<f64>) {
     let costs = vec![ReplacementCost {
+        hours_per_day: None,
+        limit_months: None,
         item: "pump".into(),
         preventive_cost: 1.0,
         corrective_cost: 5.0,

@@ -9,7 +9,7 @@ use aerorel_contracts::power::v1::{
 
 /// More circuits than this have their details folded away, and only the first few hundred have any.
 const SHOWN_IN_FULL: usize = 4;
-const MOST_DETAILED: usize = 200;
+const MAX_DETAILED: usize = 200;
 
 /// The report of `power circuit`.
 pub fn circuits(response: &SizeCircuitsResponse) -> Report {
@@ -55,7 +55,7 @@ pub fn circuits(response: &SizeCircuitsResponse) -> Report {
         ],
         named().map(row),
     )];
-    for (name, circuit) in named().take(MOST_DETAILED) {
+    for (name, circuit) in named().take(MAX_DETAILED) {
         if response.circuits.len() <= SHOWN_IN_FULL {
             blocks.push(Block::Heading(name));
             blocks.extend(details(circuit));

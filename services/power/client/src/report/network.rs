@@ -7,15 +7,15 @@ use aerorel_contracts::power::v1::*;
 use super::{near_one, one_line};
 
 /// Of a larger network only the worst loads are shown; the JSON has them all.
-const MOST_LOADS: usize = 100;
+const MAX_LOADS: usize = 100;
 const CHARTED: usize = 25;
 
 /// The report of `power network` and `power show`.
 pub fn network(network: &Network, response: &AssessNetworkResponse) -> Report {
     let mut worst: Vec<&LoadAssessment> = response.loads.iter().collect();
     worst.sort_by(|a, b| b.unavailability.total_cmp(&a.unavailability));
-    worst.truncate(MOST_LOADS);
-    let shown = if response.loads.len() > MOST_LOADS {
+    worst.truncate(MAX_LOADS);
+    let shown = if response.loads.len() > MAX_LOADS {
         worst.clone()
     } else {
         response.loads.iter().collect()
@@ -26,7 +26,7 @@ pub fn network(network: &Network, response: &AssessNetworkResponse) -> Report {
     blocks.push(Block::Heading("Loads".into()));
     if shown.len() < response.loads.len() {
         blocks.push(Block::Paragraph(format!(
-            "The {MOST_LOADS} worst of {} loads. The JSON has them all.",
+            "The {MAX_LOADS} worst of {} loads. The JSON has them all.",
             response.loads.len()
         )));
     }

@@ -9,8 +9,8 @@ use aerorel_charts::Chart;
 use aerorel_contracts::power::v1::{Element, ElementKind, LoadAssessment, Network, Switch};
 use html_escape::encode_text as escape;
 
-const MOST_PARTS: usize = 400;
-const MOST_COLUMNS: usize = 16;
+const MAX_PARTS: usize = 400;
+const MAX_COLUMNS: usize = 16;
 const WIDTH: f64 = 860.0;
 const ROW: f64 = 46.0;
 const FONT: f64 = 10.0;
@@ -56,7 +56,7 @@ struct Drawing<'a> {
 
 /// With its weak points ringed. `None` when the network is too large to read on a page.
 pub fn one_line(network: &Network, loads: &[LoadAssessment]) -> Option<Chart> {
-    if network.elements.len() + network.loads.len() > MOST_PARTS {
+    if network.elements.len() + network.loads.len() > MAX_PARTS {
         return None;
     }
     let mut parts: Vec<Part> = network
@@ -128,7 +128,7 @@ pub fn one_line(network: &Network, loads: &[LoadAssessment]) -> Option<Chart> {
     let columns = depths
         .into_values()
         .max()
-        .filter(|&depth| depth < MOST_COLUMNS)?
+        .filter(|&depth| depth < MAX_COLUMNS)?
         + 1;
     let weak = weak_points(network, loads);
     let busbars = network

@@ -17,6 +17,8 @@ mod tests;
 mod validate;
 mod zones;
 
+#[allow(deprecated)]
+pub use crate::deprecated::MOST_UNITS;
 pub use assessment::{
     Assessment, CutSet, EventTree, Indices, LoadSupply, Method, Outcome, Sequence, Supply, Weakness,
 };
@@ -26,7 +28,7 @@ pub use tally::{Estimate, SimulatedLoad};
 
 /// A delay of zero marks the normal supply, so every transfer takes at least this long.
 pub const SHORTEST_TRANSFER_SECONDS: f64 = 0.001;
-pub const MOST_UNITS: u32 = 20;
+pub const MAX_UNITS: u32 = 20;
 const SECONDS_PER_HOUR: f64 = 3600.0;
 
 /// Buses and elements are known by their indices.

@@ -4,7 +4,7 @@ use aerorel_checks::Finding;
 
 use super::diagrams::{self, Compiled};
 use super::zones::Zones;
-use super::{Element, Kind, MOST_UNITS, Method, Network, SHORTEST_TRANSFER_SECONDS, Supply};
+use super::{Element, Kind, MAX_UNITS, Method, Network, SHORTEST_TRANSFER_SECONDS, Supply};
 use crate::{Error, Limits, Result, keep_going};
 
 /// Where the search stops and returns the best that it has.
@@ -150,7 +150,7 @@ impl Network {
             Some(Candidate {
                 element,
                 cost: cost?,
-                most: most.min(MOST_UNITS - units),
+                most: most.min(MAX_UNITS - units),
             })
         };
         let mut candidates: Vec<Candidate> = diagrams::supplying(self, bus, limits)?

@@ -7,7 +7,7 @@ use crate::{Error, HOURS_PER_YEAR, Result};
 
 const BATCHES: usize = 50;
 /// Failures times the size of the network; about a minute of work.
-const MOST_WORK: f64 = 5e8;
+const MAX_WORK: f64 = 5e8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct SimulatedLoad {
@@ -31,7 +31,7 @@ pub(super) struct Tally {
 impl Tally {
     /// Refuses a run that would take too long, given the work that an hour of it takes.
     pub fn new(loads: usize, years: u32, work_per_hour: f64) -> Result<Self> {
-        let most_years = (MOST_WORK / (work_per_hour * HOURS_PER_YEAR)).floor();
+        let most_years = (MAX_WORK / (work_per_hour * HOURS_PER_YEAR)).floor();
         if f64::from(years) > most_years {
             return Err(Error::invalid(
                 "simulated_years",

@@ -12,7 +12,7 @@ use aerorel_stats::rng::{DEFAULT_SEED, seeded};
 use super::refusal;
 use crate::logic;
 
-const MOST_CURVE_POINTS: usize = 2000;
+const MAX_CURVE_POINTS: usize = 2000;
 
 pub struct Analysis<'a> {
     pub request: &'a AnalyseTreeRequest,
@@ -287,7 +287,7 @@ fn over_time(found: system::OverTime, sil_high_demand: Option<u32>) -> OverTime 
     curve.dedup_by(|later, earlier| {
         later.0 == earlier.0 && (later.1 - earlier.1).abs() <= 1e-9 * earlier.1
     });
-    if curve.len() > MOST_CURVE_POINTS {
+    if curve.len() > MAX_CURVE_POINTS {
         // Keeping the lowest and highest of each stretch keeps the outline of a sawtooth.
         let extremes = |stretch: &[(f64, f64)]| {
             let pick = |wins: fn(&f64, &f64) -> bool| {
@@ -303,7 +303,7 @@ fn over_time(found: system::OverTime, sil_high_demand: Option<u32>) -> OverTime 
             }
         };
         curve = curve
-            .chunks(curve.len().div_ceil(MOST_CURVE_POINTS / 2))
+            .chunks(curve.len().div_ceil(MAX_CURVE_POINTS / 2))
             .flat_map(extremes)
             .collect();
     }

@@ -60,7 +60,7 @@ pub struct Holdout<'a> {
 }
 
 /// Levels drift, so no history counts for more than the months that smoothing remembers.
-const MOST_EVIDENCE: f64 = (2.0 - methods::SMOOTHING) / methods::SMOOTHING;
+const MAX_EVIDENCE: f64 = (2.0 - methods::SMOOTHING) / methods::SMOOTHING;
 
 impl Method {
     pub const ALL: [Self; 8] = [
@@ -126,7 +126,7 @@ impl Forecast {
         Self {
             mean,
             dispersion,
-            evidence: (history.len() as f64).clamp(1.0, MOST_EVIDENCE),
+            evidence: (history.len() as f64).clamp(1.0, MAX_EVIDENCE),
         }
     }
 

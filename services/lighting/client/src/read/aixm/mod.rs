@@ -14,7 +14,7 @@ use std::time::SystemTime;
 
 use aerorel_checks::{Finding, Reading, Severity};
 use aerorel_contracts::lighting::v1::{Colour, Light, Location, System};
-use aerorel_tables::{Error, Read, Source, Trail};
+use aerorel_tables::{Error, Read, RowIndex, Source};
 use prost_types::Timestamp;
 
 use self::slice::{Link, Properties, Slice};
@@ -42,7 +42,7 @@ pub struct Features {
     /// Those in force, in the order of their first mention.
     pub systems: Vec<LightSystem>,
     time: Timestamp,
-    trail: Trail,
+    trail: RowIndex,
     features: Vec<Feature>,
     /// The place of each feature that has a UUID.
     places: HashMap<String, usize>,
@@ -102,13 +102,13 @@ pub fn recognises(source: &Source) -> bool {
 
 impl Default for Features {
     fn default() -> Self {
-        Self::at(SystemTime::now().into(), Trail::default())
+        Self::at(SystemTime::now().into(), RowIndex::default())
     }
 }
 
 impl Features {
     /// Takes each feature as it is at `time`. The account of each file goes to `trail`.
-    pub fn at(time: Timestamp, trail: Trail) -> Self {
+    pub fn at(time: Timestamp, trail: RowIndex) -> Self {
         Self {
             systems: Vec::new(),
             time,

@@ -81,7 +81,7 @@ impl Outcome {
 
 /// Reads each text as a file, as things stand at the start of the year.
 fn read(files: &[String], year: i64) -> Result<Outcome, String> {
-    let trail = Trail::default();
+    let trail = RowIndex::default();
     let mut features = Features::at(Timestamp::date(year, 1, 1).unwrap(), trail.clone());
     for (index, text) in files.iter().enumerate() {
         let source = Source {
@@ -452,7 +452,7 @@ fn a_light_that_both_directions_list_is_one_fitting_with_two_colours() {
 fn conformance_of_donlon_s_flashers_and_wing_bars() {
     let folder =
         std::env::var("AEROREL_REFERENCE_DATA").expect("AEROREL_REFERENCE_DATA must be set");
-    let mut features = Features::at(Timestamp::date(2026, 1, 1).unwrap(), Trail::default());
+    let mut features = Features::at(Timestamp::date(2026, 1, 1).unwrap(), RowIndex::default());
     for name in [
         "ApproachLightingSystem.xml",
         "RunwayDirectionLightSystem.xml.gz",

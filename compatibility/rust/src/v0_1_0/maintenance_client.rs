@@ -1,0 +1,15 @@
+//! Written by `scripts/freeze-rust-api.py`. Never edit it.
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::maintenance::v1::ReplacementCost>>, aerorel_tables::Error> = aerorel_maintenance_client::read::costs(a0, a1); } };
+const _: () = { fn f<>(a0: & str) { let _: std::result::Result<aerorel_contracts::common::v1::Life, &'static str> = aerorel_maintenance_client::read::life(a0); } };
+const _: () = { fn f<>(a0: & str) { let _: std::result::Result<std::collections::BTreeMap<std::string::String, aerorel_contracts::common::v1::Bounds>, &'static str> = aerorel_maintenance_client::read::parameter_bounds(a0); } };
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::maintenance::v1::Accomplishment>>, aerorel_tables::Error> = aerorel_maintenance_client::read::accomplishments(a0, a1); } };
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::maintenance::v1::Setup>>, aerorel_tables::Error> = aerorel_maintenance_client::read::setups(a0, a1); } };
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::maintenance::v1::Tail>>, aerorel_tables::Error> = aerorel_maintenance_client::read::tails(a0, a1); } };
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::maintenance::v1::Task>>, aerorel_tables::Error> = aerorel_maintenance_client::read::tasks(a0, a1); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::maintenance::v1::OptimiseIntervalResponse) { let _: aerorel_charts::Report = aerorel_maintenance_client::report::interval(a0); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::maintenance::v1::PackageTasksResponse) { let _: aerorel_charts::Report = aerorel_maintenance_client::report::packaging(a0); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::maintenance::v1::Plan) { let _: aerorel_charts::Report = aerorel_maintenance_client::report::plan(a0); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::maintenance::v1::Recommendation) { let _: aerorel_charts::Report = aerorel_maintenance_client::report::recommendation(a0); } };
+const _: () = { fn f<>(a0: & [aerorel_contracts::maintenance::v1::Recommendation]) { let _: aerorel_charts::Report = aerorel_maintenance_client::report::recommendations(a0); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::maintenance::v1::WorkOrder) { let _: aerorel_charts::Report = aerorel_maintenance_client::report::work_order(a0); } };
+const _: () = { fn f<>(a0: & [aerorel_contracts::maintenance::v1::WorkOrder]) { let _: aerorel_charts::Report = aerorel_maintenance_client::report::work_orders(a0); } };

@@ -1,0 +1,11 @@
+//! Written by `scripts/freeze-rust-api.py`. Never edit it.
+const _: () = { fn f() { let _: & str = aerorel_protection_client::read::BINARY_ENDING; } };
+const _: () = { fn f<>(a0: & [aerorel_tables::Source]) { let _: std::result::Result<aerorel_tables::Read<aerorel_contracts::protection::v1::ConvertModelRequest>, aerorel_tables::Error> = aerorel_protection_client::read::logic_model(a0); } };
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::protection::v1::Cell>>, aerorel_tables::Error> = aerorel_protection_client::read::cells(a0, a1); } };
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::events::v1::MeasurementRecorded>>, aerorel_tables::Error> = aerorel_protection_client::read::measurements(a0, a1); } };
+const _: () = { fn f<>(a0: & mut [aerorel_contracts::protection::v1::Cell], a1: aerorel_tables::Source, a2: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<std::string::String>>, aerorel_tables::Error> = aerorel_protection_client::read::measure(a0, a1, a2); } };
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::protection::v1::FailureRecord>>, aerorel_tables::Error> = aerorel_protection_client::read::failures(a0, a1); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::protection::v1::Switchgear, a1: & str) { let _: std::option::Option<std::string::String> = aerorel_protection_client::read::name_place(a0, a1); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::protection::v1::AssessCellsResponse) { let _: aerorel_charts::Report = aerorel_protection_client::report::cells(a0); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::protection::v1::AnalyseTreeResponse, a1: bool) { let _: aerorel_charts::Report = aerorel_protection_client::report::trees(a0, a1); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::protection::v1::ConditionMethod) { let _: std::string::String = aerorel_protection_client::write::method(a0); } };

@@ -1,0 +1,13 @@
+//! Written by `scripts/freeze-rust-api.py`. Never edit it.
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::spares::v1::DemandHistory>>, aerorel_tables::Error> = aerorel_spares_client::read::demand(a0, a1); } };
+const _: () = { use aerorel_spares_client::read::Installed; };
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<aerorel_spares_client::read::Installed>, aerorel_tables::Error> = aerorel_spares_client::read::installed(a0, a1); } };
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options, a2: & aerorel_spares_client::read::Installed) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::spares::v1::PartDemand>>, aerorel_tables::Error> = aerorel_spares_client::read::parts(a0, a1, a2); } };
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::spares::v1::Rotable>>, aerorel_tables::Error> = aerorel_spares_client::read::rotables(a0, a1); } };
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::spares::v1::StockMovement>>, aerorel_tables::Error> = aerorel_spares_client::read::balances(a0, a1); } };
+const _: () = { fn f<>(a0: aerorel_tables::Source, a1: & aerorel_tables::Options) { let _: std::result::Result<aerorel_tables::Read<std::vec::Vec<aerorel_contracts::spares::v1::StockPolicy>>, aerorel_tables::Error> = aerorel_spares_client::read::policies(a0, a1); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::spares::v1::ForecastDemandResponse) { let _: aerorel_charts::Report = aerorel_spares_client::report::forecast(a0); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::spares::v1::SizeKitResponse) { let _: aerorel_charts::Report = aerorel_spares_client::report::kit(a0); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::spares::v1::SizeKitResponse, a1: usize) { let _: std::vec::Vec<aerorel_charts::Block> = aerorel_spares_client::report::kit_blocks(a0, a1); } };
+const _: () = { fn f<>(a0: & aerorel_contracts::spares::v1::SizeRotablesResponse) { let _: aerorel_charts::Report = aerorel_spares_client::report::rotables(a0); } };
+const _: () = { fn f<>(a0: & [aerorel_contracts::spares::v1::StockPosition]) { let _: aerorel_charts::Report = aerorel_spares_client::report::positions(a0); } };

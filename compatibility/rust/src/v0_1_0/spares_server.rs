@@ -1,0 +1,2 @@
+//! Written by `scripts/freeze-rust-api.py`. Never edit it.
+const _: () = { fn f<>() { let _: aerorel_runtime::Service = aerorel_spares_server::service(); } };

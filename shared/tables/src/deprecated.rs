@@ -1,0 +1,4 @@
+//! Released names that have been replaced.
+
+#[deprecated(note = "use `RowIndex`")]
+pub type Trail = crate::RowIndex;

@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
-"""Writes a program that uses every public Rust item of a release, so that the compiler finds a break.
+"""Writes a program that uses every public item of a release, so that the compiler finds a break.
 
 Usage: scripts/freeze-rust-api.py FOLDER_OF_RUSTDOC_JSON OUTPUT_FOLDER
 
 Make the JSON in a checkout of the release:
 
-    RUSTC_BOOTSTRAP=1 RUSTDOCFLAGS='-Z unstable-options --output-format json' cargo doc --workspace --lib --no-deps
+    export RUSTC_BOOTSTRAP=1 RUSTDOCFLAGS='-Z unstable-options --output-format json'
+    cargo doc --workspace --lib --no-deps
 
 The program calls each function, takes each struct apart, matches each enum and requires each
 trait that a type has. The types that protobuf generates are left to `buf breaking`.
@@ -165,7 +166,7 @@ class Types:
         raise ValueError(f"no way to write a type of the kind {kind}")
 
     def generics(self, *scopes: Json) -> tuple[str, str]:
-        """The parameters of a function that is generic over all `scopes`, and its `where` clause."""
+        """The parameters of a function generic over all `scopes`, and its `where` clause."""
         lifetimes, parameters, predicates = [], [], []
         for scope in scopes:
             for parameter in scope["params"]:
@@ -207,7 +208,7 @@ def call(types: Types, path: str, function: Json, *outer: Json) -> str:
 
 
 def fields(types: Types, shape: Json, is_open: bool) -> tuple[str, str]:
-    """A pattern for the fields of a struct or a variant, and statements that require their types."""
+    """A pattern for the fields of a struct or variant, and statements that require their types."""
     kind, content = kind_of(shape)
     if content is None:
         return "{ .. }" if is_open else "", ""

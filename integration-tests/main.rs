@@ -16,6 +16,7 @@ mod extremes;
 mod lifecycle;
 mod lighting;
 mod memory;
+mod memory_gateway;
 mod outside;
 mod protection;
 mod soak;

@@ -3,15 +3,15 @@
 
 import { partOf, problem, replace } from "./dom.js";
 
-const PAUSE_MS = 1500;
-const PATIENCE_MS = 10_000;
+const POLL_INTERVAL_MS = 1500;
+const REQUEST_TIMEOUT_MS = 10_000;
 
 export async function keepLive() {
   let shown = "";
   let confirmed = new Date();
   const warning = problem("");
   for (let old = document.getElementById("live"); old?.dataset.follow; old = document.getElementById("live")) {
-    await new Promise((resume) => setTimeout(resume, PAUSE_MS));
+    await new Promise((resume) => setTimeout(resume, POLL_INTERVAL_MS));
     if (document.hidden) continue;
     const fresh = await look();
     if (!fresh) {
@@ -30,7 +30,7 @@ export async function keepLive() {
 
 async function look() {
   try {
-    const response = await fetch(location.href, { signal: AbortSignal.timeout(PATIENCE_MS) });
+    const response = await fetch(location.href, { signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) });
     return partOf(await response.text(), "live");
   } catch {
     return null;

@@ -4,7 +4,7 @@ import { button, element, problem, save } from "./dom.js";
 
 const PAGE_ROWS = 25;
 /** A shorter table is taken in at a glance. */
-const FILTERED_FROM_ROWS = 8;
+const MIN_ROWS_TO_FILTER = 8;
 const collator = new Intl.Collator("en", { numeric: true });
 
 /** @typedef {{ node: HTMLTableRowElement, cells: string[] }} Row */
@@ -44,7 +44,7 @@ function enhance(table, number) {
   };
 
   const filter = element("input", { type: "search", placeholder: "Filter", ariaLabel: `Filter table ${number}` });
-  filter.hidden = rows.length < FILTERED_FROM_ROWS;
+  filter.hidden = rows.length < MIN_ROWS_TO_FILTER;
   filter.value = filter.hidden ? "" : chosen("filter");
   filter.oninput = () => choose({ filter: filter.value, page: 0 });
   // Within a form, Enter would submit it.

@@ -13,14 +13,14 @@ use crate::failure::{Failure, Result};
 
 const ALL_BODIES_BYTES: usize = 512 << 20;
 /// A sender that stalls gives its share of the budget back.
-const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// The bytes that all requests together may hold.
 #[derive(Clone)]
 pub struct Budget(FairLimit);
 
 /// A body that is arriving.
-pub struct Incoming {
+pub struct IncomingBody {
     chunks: BodyDataStream,
     /// How many more bytes it may have.
     room: usize,
@@ -36,12 +36,12 @@ impl Default for Budget {
 }
 
 impl Budget {
-    pub fn open(&self, request: Request, tenant: &str, limit: usize) -> Result<Incoming> {
+    pub fn open(&self, request: Request, tenant: &str, limit: usize) -> Result<IncomingBody> {
         let declared = request.headers().get(http::header::CONTENT_LENGTH);
         if declared.and_then(|length| length.to_str().ok()?.parse().ok()) > Some(limit) {
             return Err(too_large(limit));
         }
-        Ok(Incoming {
+        Ok(IncomingBody {
             chunks: request.into_body().into_data_stream(),
             room: limit,
             limit,
@@ -63,10 +63,10 @@ impl Budget {
     }
 }
 
-impl Incoming {
+impl IncomingBody {
     pub async fn next(&mut self) -> Result<Option<Bytes>> {
         let stalled = |_| Status::deadline_exceeded("the body stopped arriving");
-        let chunk = tokio::time::timeout(LONGEST_PAUSE, self.chunks.next())
+        let chunk = tokio::time::timeout(IDLE_TIMEOUT, self.chunks.next())
             .await
             .map_err(stalled)?;
         let Some(chunk) = chunk
@@ -75,10 +75,10 @@ impl Incoming {
         else {
             return Ok(None);
         };
-        self.room = self
-            .room
-            .checked_sub(chunk.len())
-            .ok_or_else(|| too_large(self.limit))?;
+        if chunk.len() > self.room {
+            return Err(too_large(self.limit));
+        }
+        self.room -= chunk.len();
         if !self.share.grow(chunk.len()) {
             return Err(busy());
         }

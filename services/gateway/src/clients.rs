@@ -20,8 +20,8 @@ pub const MAX_LISTED: usize = 5000;
 
 #[derive(Clone)]
 pub enum Clients {
-    /// With a visitor's own credential.
-    Of(Entrance, Caller),
+    /// With a user's own credential.
+    ForCaller(Entrance, Caller),
     /// Inside the process, for the demo's data.
     Local(Channel),
 }
@@ -67,7 +67,7 @@ macro_rules! clients {
 impl Clients {
     pub fn channel(&self, service: &str) -> Result<Channel> {
         match self {
-            Self::Of(entrance, caller) => Ok(entrance.channel(service, caller)?),
+            Self::ForCaller(entrance, caller) => Ok(entrance.channel(service, caller)?),
             Self::Local(channel) => Ok(channel.clone()),
         }
     }

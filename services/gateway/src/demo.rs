@@ -17,7 +17,7 @@ use crate::console::trees;
 use crate::examples::{self, Example};
 use crate::failure::Result;
 use crate::form::Form;
-use crate::import::{Content, Kind, Uploads};
+use crate::import::{Content, Destination, Kind, Uploads};
 
 const REGIONAL: &str = "Synthetic regional";
 const COMMUTER: &str = "Synthetic commuter";
@@ -37,7 +37,7 @@ const IMPORTS: &[(&str, &str, &[Example])] = &[
     ("installations", COMMUTER, &[examples::COMMUTER_COMPONENTS]),
     ("removals", COMMUTER, &[examples::COMMUTER_COMPONENTS]),
     ("costs", COMMUTER, &[examples::REGIONAL_COSTS]),
-    ("stock", "", &[examples::STORE]),
+    ("stock", "", &[examples::OPENING_BALANCES]),
     (
         "aerodrome",
         AERODROME,
@@ -63,66 +63,62 @@ pub async fn fill(host: &Host) -> Result<(), Status> {
 }
 
 async fn import(clients: &Clients) -> Result<()> {
-    if found(
-        clients
-            .power()?
-            .get_network(GetNetworkRequest {
-                name: NETWORK.into(),
-            })
-            .await,
-    )?
-    .is_some()
-    {
+    let last_import = GetNetworkRequest {
+        name: NETWORK.into(),
+    };
+    if found(clients.power()?.get_network(last_import).await)?.is_some() {
         return Ok(());
     }
     let (analysis, _) = trees::request(vec![examples::TREE.source()], &Form::default()).await?;
     trees::start(clients, analysis).await?;
     for (kind, name, files) in IMPORTS {
         let files = files.iter().map(|file| file.source()).collect();
-        let mut uploads = Uploads::default();
-        let mut content = Kind::named(kind)?.read(files, &mut uploads).await?;
-        let mut observations = None;
-        match &mut content {
-            Content::Aerodrome(inventory) => {
-                inventory.aerodrome.stale_after_hours = Some(STALE_AFTER_HOURS);
-                observations = Some(inspection(&inventory.aerodrome));
-            }
-            Content::Network(network) => {
-                network.message.aerodrome_id = AERODROME.into();
-                for element in network
-                    .message
-                    .elements
-                    .iter_mut()
-                    .filter(|it| !it.cell.is_empty())
-                {
-                    element.switchgear = SWITCHGEAR.into();
-                }
-            }
-            Content::Costs(costs) if *name == COMMUTER => costs.retain(|it| it.item == SHARED_PART),
-            Content::Switchgear(switchgear, _) => {
-                for tested in switchgear
-                    .cells
-                    .iter_mut()
-                    .filter_map(|it| it.last_test_time.as_mut())
-                {
-                    tested.seconds += Utc::now().timestamp() - SWITCHGEAR_DAY;
-                }
-            }
-            _ => {}
-        }
-        content.store(clients, name).await?;
+        let (destination, mut uploads) = (Destination { clients, name }, Uploads::default());
+        let mut content = Kind::named(kind)?
+            .read(files, &mut uploads, Some(destination))
+            .await?;
+        fit_into_demo(&mut content, name);
+        let observations = match &content {
+            Content::Aerodrome(inventory) => Some(inspection(&inventory.aerodrome)),
+            _ => None,
+        };
+        content.store(destination).await?;
         if observations.is_some() {
-            clients
-                .lighting()?
-                .report_states(ReportStatesRequest {
-                    aerodrome: AERODROME.into(),
-                    observations,
-                    ..Default::default()
-                })
-                .await?;
+            let request = ReportStatesRequest {
+                aerodrome: AERODROME.into(),
+                observations,
+                ..Default::default()
+            };
+            clients.lighting()?.report_states(request).await?;
         }
     }
     Ok(())
+}
+
+/// Ties an example to the others, and brings its dates up to today.
+fn fit_into_demo(content: &mut Content, name: &str) {
+    match content {
+        Content::Aerodrome(inventory) => {
+            inventory.aerodrome.stale_after_hours = Some(STALE_AFTER_HOURS);
+        }
+        Content::Network(network) => {
+            network.message.aerodrome_id = AERODROME.into();
+            for element in &mut network.message.elements {
+                if !element.cell.is_empty() {
+                    element.switchgear = SWITCHGEAR.into();
+                }
+            }
+        }
+        Content::Costs(costs) if name == COMMUTER => costs.retain(|it| it.item == SHARED_PART),
+        Content::Switchgear(switchgear, _) => {
+            for cell in &mut switchgear.cells {
+                if let Some(tested) = &mut cell.last_test_time {
+                    tested.seconds += Utc::now().timestamp() - SWITCHGEAR_DAY;
+                }
+            }
+        }
+        _ => {}
+    }
 }
 
 fn inspection(aerodrome: &Aerodrome) -> Observations {
@@ -139,7 +135,8 @@ fn inspection(aerodrome: &Aerodrome) -> Observations {
         working: Some(true),
         ..Default::default()
     };
-    let circuits = BTreeSet::from_iter(aerodrome.lights.iter().map(|it| &it.circuit));
+    let mut circuits = BTreeSet::new();
+    circuits.extend(aerodrome.lights.iter().map(|it| &it.circuit));
     Observations {
         lights: aerodrome.lights.iter().map(|it| light(&it.id)).collect(),
         regulators: circuits.into_iter().map(working).collect(),

@@ -39,7 +39,7 @@ examples! {
     KIT_AGES = "examples/spares/installed.csv",
     ROTABLES = "examples/spares/rotables.csv",
     DEMAND = "examples/spares/demand.csv",
-    STORE = "examples/spares/store.csv",
+    OPENING_BALANCES = "examples/spares/store.csv",
     AERODROME = "examples/lighting/aerodrome.toml",
     LIGHTS = "examples/lighting/lights.csv",
     NETWORK = "examples/power/airport.toml",

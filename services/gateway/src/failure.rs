@@ -47,10 +47,12 @@ impl Failure {
     }
 
     pub fn to_json(&self) -> Value {
-        let violations: Vec<_> = (self.0.get_details_bad_request().into_iter())
-            .flat_map(|details| details.field_violations)
-            .map(|it| json!({"field": it.field, "description": it.description}))
-            .collect();
+        let mut violations = Vec::new();
+        if let Some(details) = self.0.get_details_bad_request() {
+            for it in details.field_violations {
+                violations.push(json!({"field": it.field, "description": it.description}));
+            }
+        }
         json!({"error": {"code": self.kind().0, "message": self.0.message(), "fieldViolations": violations}})
     }
 }
@@ -86,13 +88,4 @@ impl From<aerorel_tables::Error> for Failure {
     fn from(error: aerorel_tables::Error) -> Self {
         Self(Status::invalid_argument(error.to_string()))
     }
-}
-
-/// Runs slow conversion or parsing off the async threads.
-pub async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T> + Send + 'static,
-) -> Result<T> {
-    tokio::task::spawn_blocking(work)
-        .await
-        .map_err(Failure::internal)?
 }

@@ -9,17 +9,24 @@ use bytes::Bytes;
 use futures::SinkExt;
 use futures::channel::mpsc;
 use http::header::CONTENT_TYPE;
+use tonic::{Code, Status};
 use url::form_urlencoded;
 
-use crate::Gateway;
 use crate::failure::{Failure, Result};
-use crate::visitor::Visitor;
+use crate::state::Gateway;
+use crate::user::SignedInUser;
 
 pub const MAX_UPLOAD_BYTES: usize = 256 << 20;
 /// For a sender who has not signed in.
 const MAX_ANONYMOUS_BYTES: usize = 64 << 10;
 /// An inspection has a value for each light.
 const MAX_VALUES: usize = 200_000;
+/// A page shows its form's values again, escaped, and some of them once in each row.
+const MAX_VALUE_BYTES: usize = 64 << 10;
+const MAX_ALL_VALUES_BYTES: usize = 16 << 20;
+const MAX_FILES: usize = 1000;
+/// Each finding about a file repeats its name.
+const MAX_FILE_NAME_BYTES: usize = 512;
 
 /// The name of the part or value that holds a saved mapping.
 pub const MAPPING: &str = "mapping";
@@ -28,11 +35,13 @@ pub const MAPPING: &str = "mapping";
 #[derive(Default)]
 pub struct Form {
     values: Vec<(String, String)>,
+    /// The size of those that came in the body, with their names.
+    values_bytes: usize,
     files: Vec<(String, Source)>,
     /// A saved mapping, which is not among the files to read.
     pub mapping: Option<Source>,
     /// The account and the rows of the files that have been read.
-    pub trail: RowIndex,
+    pub row_index: RowIndex,
     _share: Option<Portion>,
 }
 
@@ -56,9 +65,10 @@ impl Form {
         let mut form = Self::of_query(request.uri().query().unwrap_or_default());
         let kind = request.headers().get(CONTENT_TYPE);
         let boundary = kind.and_then(|kind| multer::parse_boundary(kind.to_str().ok()?).ok());
-        let (tenant, limit) = caller.map_or(("", MAX_ANONYMOUS_BYTES), |it| {
-            (it.tenant(), MAX_UPLOAD_BYTES)
-        });
+        let (tenant, limit) = match caller {
+            Some(caller) => (caller.tenant(), MAX_UPLOAD_BYTES),
+            None => ("", MAX_ANONYMOUS_BYTES),
+        };
         let Some(boundary) = boundary else {
             let (body, share) = gateway.bodies.read(request, tenant, limit).await?;
             form._share = Some(share);
@@ -90,12 +100,9 @@ impl Form {
         let malformed = |error| Failure::invalid("body", error);
         let mut parts = multer::Multipart::new(chunks, boundary);
         while let Some(mut part) = parts.next_field().await.map_err(malformed)? {
-            self.check_room()?;
             let key = part.name().unwrap_or_default().to_owned();
             match part.file_name().map(String::from) {
-                None => self
-                    .values
-                    .push((key, part.text().await.map_err(malformed)?)),
+                None => self.add_value(key, part.text().await.map_err(malformed)?)?,
                 // A browser sends a nameless file for a chooser that was left empty.
                 Some(name) if name.is_empty() => {}
                 Some(name) => {
@@ -103,21 +110,45 @@ impl Form {
                     while let Some(chunk) = part.chunk().await.map_err(malformed)? {
                         bytes.extend_from_slice(&chunk);
                     }
-                    self.files.push((key, Source { name, bytes }));
+                    self.add_file(key, Source { name, bytes })?;
                 }
             }
         }
         Ok(())
     }
 
-    fn check_room(&self) -> Result<()> {
-        if self.values.len() + self.files.len() < MAX_VALUES {
-            return Ok(());
+    fn add_value(&mut self, name: String, value: String) -> Result<()> {
+        self.values_bytes += name.len() + value.len();
+        if self.values.len() >= MAX_VALUES {
+            return Err(past_limit(&format!("more than {MAX_VALUES} values")));
         }
-        Err(
-            tonic::Status::out_of_range(format!("the form has more than {MAX_VALUES} values"))
-                .into(),
-        )
+        if name.len().max(value.len()) > MAX_VALUE_BYTES {
+            return Err(past_limit(&format!(
+                "a value of over {} KiB",
+                MAX_VALUE_BYTES >> 10
+            )));
+        }
+        if self.values_bytes > MAX_ALL_VALUES_BYTES {
+            return Err(past_limit(&format!(
+                "over {} MiB of values",
+                MAX_ALL_VALUES_BYTES >> 20
+            )));
+        }
+        self.values.push((name, value));
+        Ok(())
+    }
+
+    fn add_file(&mut self, name: String, file: Source) -> Result<()> {
+        if self.files.len() >= MAX_FILES {
+            return Err(past_limit(&format!("more than {MAX_FILES} files")));
+        }
+        if file.name.len() > MAX_FILE_NAME_BYTES {
+            return Err(past_limit(&format!(
+                "a file name of over {MAX_FILE_NAME_BYTES} bytes"
+            )));
+        }
+        self.files.push((name, file));
+        Ok(())
     }
 
     /// The last value of this name.
@@ -138,6 +169,11 @@ impl Form {
             .map(|(key, value)| (key.as_str(), value.as_str()))
     }
 
+    /// All the values, in the form that `query::typed` takes.
+    pub fn pairs(&self) -> Vec<(&str, &str)> {
+        self.values().collect()
+    }
+
     pub fn flag(&self, name: &str) -> Result<bool> {
         match self.get(name) {
             None | Some("false") => Ok(false),
@@ -148,8 +184,8 @@ impl Form {
 
     /// Names the file and row that a service's refusal is about, if it is about one.
     pub fn locate(&self, failure: Failure) -> Failure {
-        match self.trail.locate(failure.0.message()) {
-            Some(error) if failure.0.code() == tonic::Code::InvalidArgument => error.into(),
+        match self.row_index.locate(failure.0.message()) {
+            Some(error) if failure.0.code() == Code::InvalidArgument => error.into(),
             _ => failure,
         }
     }
@@ -170,13 +206,16 @@ impl FromRequest<Gateway> for Form {
     async fn from_request(request: Request, gateway: &Gateway) -> Result<Self> {
         let caller = request
             .extensions()
-            .get::<Visitor>()
+            .get::<SignedInUser>()
             .map(|it| it.caller.clone());
         let (mut form, body) = Self::read(request, gateway, caller.as_ref()).await?;
-        for pair in form_urlencoded::parse(&body).into_owned() {
-            form.check_room()?;
-            form.values.push(pair);
+        for (name, value) in form_urlencoded::parse(&body).into_owned() {
+            form.add_value(name, value)?;
         }
         Ok(form)
     }
+}
+
+fn past_limit(what: &str) -> Failure {
+    Status::out_of_range(format!("the form has {what}")).into()
 }

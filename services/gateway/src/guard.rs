@@ -70,11 +70,20 @@ fn refusal(hosts: Hosts, request: &Request) -> Option<&'static str> {
     // loopback. A client that sends neither header is no browser.
     let is_foreign = match (header("sec-fetch-site"), header("origin")) {
         (Some(site), _) => !matches!(site, "same-origin" | "none"),
-        (None, Some(origin)) => (origin.split_once("://").zip(host))
-            .is_none_or(|((_, origin), host)| !origin.eq_ignore_ascii_case(host)),
+        (None, Some(origin)) => !is_origin_of(origin, host),
         (None, None) => false,
     };
     let follows_link =
         request.method() == Method::GET && header("sec-fetch-dest") == Some("document");
-    (is_foreign && !follows_link).then_some("a page of another site may not call this server")
+    if is_foreign && !follows_link {
+        return Some("a page of another site may not call this server");
+    }
+    None
+}
+
+fn is_origin_of(origin: &str, host: Option<&str>) -> bool {
+    match (origin.split_once("://"), host) {
+        (Some((_, origin)), Some(host)) => origin.eq_ignore_ascii_case(host),
+        _ => false,
+    }
 }

@@ -1,40 +1,37 @@
 //! A request message from a URL's query, such as `pageSize=10&life.weibull.shape=2`.
 
-use aerorel_contracts::json::pool;
 use bytes::Bytes;
 use prost::{Message, Name};
-use prost_reflect::{DynamicMessage, FieldDescriptor, Kind, MessageDescriptor};
+use prost_reflect::{FieldDescriptor, Kind, MessageDescriptor};
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Result};
+use crate::messages::{self, BadJson};
 
-const DEEPEST_PATH: usize = 8;
+const MAX_PATH_DEPTH: usize = 8;
 
-pub fn typed<'a, M: Message + Name + Default>(
-    values: impl Iterator<Item = (&'a str, &'a str)>,
-) -> Result<M> {
-    M::decode(encoded(&descriptor(&M::full_name())?, values)?).map_err(Failure::internal)
+/// The message whose fields, by their paths, have these values.
+pub fn typed<M: Message + Name + Default>(values: &[(&str, &str)]) -> Result<M> {
+    let encoded = encoded(&messages::descriptor(&M::full_name())?, values)?;
+    M::decode(&encoded[..]).map_err(Failure::internal)
 }
 
-pub fn descriptor(name: &str) -> Result<MessageDescriptor> {
-    let found = pool().get_message_by_name(name);
-    found.ok_or_else(|| Failure::internal(format!("no descriptor for {name}")))
-}
-
-pub fn encoded<'a>(
-    descriptor: &MessageDescriptor,
-    values: impl Iterator<Item = (&'a str, &'a str)>,
-) -> Result<Bytes> {
+pub fn encoded(descriptor: &MessageDescriptor, values: &[(&str, &str)]) -> Result<Bytes> {
     let mut object = json!({});
-    for (path, text) in values {
-        let names: Vec<_> = path.splitn(DEEPEST_PATH, '.').collect();
+    for &(path, text) in values {
+        let names: Vec<_> = path.splitn(MAX_PATH_DEPTH, '.').collect();
         set(&mut object, descriptor, &names, text).map_err(|why| Failure::invalid(path, why))?;
     }
-    let mut track = serde_path_to_error::Track::new();
-    let tracked = serde_path_to_error::Deserializer::new(object, &mut track);
-    match DynamicMessage::deserialize(descriptor.clone(), tracked) {
-        Ok(message) => Ok(message.encode_to_vec().into()),
-        Err(error) => Err(Failure::invalid(track.path().to_string(), error)),
+    match messages::from_json(descriptor, object.to_string().as_bytes(), false) {
+        Ok(mut messages) => Ok(messages.pop().unwrap_or_default()),
+        Err(BadJson { path, error }) => {
+            // The sender wrote no JSON, so a place in it would mean nothing.
+            let place = format!(" at line {} column {}", error.line(), error.column());
+            Err(Failure::invalid(
+                path,
+                error.to_string().trim_end_matches(&place),
+            ))
+        }
     }
 }
 
@@ -54,17 +51,18 @@ fn set(
 ) -> Result<(), &'static str> {
     let unknown = "is no field of the request";
     let (name, rest) = names.split_first().ok_or(unknown)?;
-    let field = (descriptor.get_field_by_json_name(name))
-        .or_else(|| descriptor.get_field_by_name(name))
-        .ok_or(unknown)?;
+    let by_json_name = descriptor.get_field_by_json_name(name);
+    let Some(field) = by_json_name.or_else(|| descriptor.get_field_by_name(name)) else {
+        return Err(unknown);
+    };
     let slot = &mut object[field.json_name()];
     // Proto3 JSON takes any number in quotes.
     let value = match field.kind() {
         Kind::Message(inner) if !is_plain(&field) => {
-            return match rest.is_empty() || field.is_list() || field.is_map() {
-                true => Err("does not fit in a URL; use POST"),
-                false => set(slot, &inner, rest, text),
-            };
+            if rest.is_empty() || field.is_list() || field.is_map() {
+                return Err("does not fit in a URL; use POST");
+            }
+            return set(slot, &inner, rest, text);
         }
         _ if !rest.is_empty() => return Err(unknown),
         Kind::Bool => Value::Bool(text.parse().map_err(|_| "must be true or false")?),

@@ -17,14 +17,13 @@ pub type Responses = BoxStream<'static, Result<Bytes>>;
 
 /// The headers that mean the same in HTTP and gRPC. The channel adds the credential and the tenant.
 pub fn metadata(headers: &HeaderMap) -> MetadataMap {
-    let kept = ["grpc-timeout", "traceparent", "tracestate"];
-    let kept = headers
-        .iter()
-        .filter(|(name, _)| kept.contains(&name.as_str()));
-    MetadataMap::from_headers(
-        kept.map(|(name, value)| (name.clone(), value.clone()))
-            .collect(),
-    )
+    let mut kept = HeaderMap::new();
+    for name in ["grpc-timeout", "traceparent", "tracestate"] {
+        for value in headers.get_all(name) {
+            kept.append(name, value.clone());
+        }
+    }
+    MetadataMap::from_headers(kept)
 }
 
 /// On the wire a unary call is a stream of one message each way, so one shape serves all four kinds.

@@ -15,30 +15,34 @@ use http::HeaderMap;
 use serde_json::json;
 use tonic::{Code, Status};
 
-use super::{json, routing};
+use super::json;
 use crate::failure::{Failure, Result};
 use crate::form::Form;
 use crate::query;
-use crate::visitor::Visitor;
+use crate::user::SignedInUser;
 
 /// `GET /api/events`. An event's `id` is its cursor, so a client that reconnects misses nothing.
 pub async fn server_sent(
-    visitor: Result<Visitor>,
+    user: Result<SignedInUser>,
     RawQuery(query): RawQuery,
     headers: HeaderMap,
 ) -> Result<impl IntoResponse> {
     let mut request: StreamEventsRequest =
-        query::typed(Form::of_query(&query.unwrap_or_default()).values())?;
+        query::typed(&Form::of_query(&query.unwrap_or_default()).pairs())?;
     if let Some(last) = headers.get("last-event-id") {
         request.cursor = String::from_utf8_lossy(last.as_bytes()).into();
     }
     let accepted = headers
         .get(http::header::ACCEPT)
         .map(|value| value.as_bytes());
-    let events = match async { merged(&visitor?, request).await }.await {
+    let opened = match user {
+        Ok(user) => merged(&user, request).await,
+        Err(failure) => Err(failure),
+    };
+    let events = match opened {
         Ok(events) => events,
         // An EventSource gives up for good on any status but 200, and tries again when a stream ends.
-        Err(failure) if accepted == Some(b"text/event-stream") && is_passing(&failure) => {
+        Err(failure) if accepted == Some(b"text/event-stream") && is_transient(&failure) => {
             stream::iter([Err(failure)]).boxed()
         }
         Err(failure) => return Err(failure),
@@ -52,12 +56,12 @@ pub async fn server_sent(
         Ok::<_, Infallible>(response.and_then(cloud_event).unwrap_or_else(failed))
     });
     // The comment gets the response past proxies that wait for a first byte.
-    let opened = stream::iter([Ok(Event::default().comment("open"))]);
-    let stream = Sse::new(opened.chain(events)).keep_alive(KeepAlive::default());
+    let greeting = stream::iter([Ok(Event::default().comment("open"))]);
+    let stream = Sse::new(greeting.chain(events)).keep_alive(KeepAlive::default());
     Ok(([("x-accel-buffering", "no")], stream))
 }
 
-fn is_passing(failure: &Failure) -> bool {
+fn is_transient(failure: &Failure) -> bool {
     matches!(
         failure.0.code(),
         Code::Unavailable | Code::ResourceExhausted | Code::DeadlineExceeded
@@ -67,25 +71,25 @@ fn is_passing(failure: &Failure) -> bool {
 /// Opens a stream to each service that publishes a wanted type, and joins their cursors. It ends after
 /// the first failure, since going on would hide the loss of one service's events.
 pub async fn merged(
-    visitor: &Visitor,
+    user: &SignedInUser,
     request: StreamEventsRequest,
 ) -> Result<BoxStream<'static, Result<StreamEventsResponse>>> {
-    let mut places = places(&request.cursor)
+    let mut positions = parse_cursor(&request.cursor)
         .ok_or_else(|| Failure::invalid("cursor", "is not one that a stream sent"))?;
-    let services = &visitor.gateway.services[..];
+    let services = &user.gateway.services[..];
     let services = match request.service.as_str() {
         "" => services,
-        name => std::slice::from_ref(routing::reachable(services, "service", name)?),
+        name => std::slice::from_ref(user.gateway.service("service", name)?),
     };
     let publishes =
         |service: &Service, name: &str| service.published_events().any(|kind| is_named(kind, name));
-    if let Some(name) =
-        (request.types.iter()).find(|name| !services.iter().any(|service| publishes(service, name)))
-    {
-        return Err(Failure::invalid(
-            "types",
-            format!("no service here publishes {name}"),
-        ));
+    for name in &request.types {
+        if !services.iter().any(|service| publishes(service, name)) {
+            return Err(Failure::invalid(
+                "types",
+                format!("no service here publishes {name}"),
+            ));
+        }
     }
     let mut streams = Vec::new();
     for service in services {
@@ -95,18 +99,21 @@ pub async fn merged(
             continue;
         }
         own.service = service.name().into();
-        own.cursor = cursor(places.iter().filter(|(name, _)| **name == own.service));
+        own.cursor = match positions.get(service.name()) {
+            Some(position) => format!("{}:{position}", service.name()),
+            None => String::new(),
+        };
         let mut client = sized!(EventServiceClient::new(
-            visitor.clients.channel(service.name())?
+            user.clients.channel(service.name())?
         ));
         streams.push(client.stream_events(own).await?.into_inner());
     }
     let joined = stream::select_all(streams).map_ok(move |mut response| {
-        places.extend(self::places(&response.cursor).unwrap_or_default());
-        response.cursor = cursor(places.iter());
+        positions.extend(parse_cursor(&response.cursor).unwrap_or_default());
+        response.cursor = format_cursor(&positions);
         response
     });
-    let entrance = visitor.gateway.entrance.clone();
+    let entrance = user.gateway.entrance.clone();
     let events = stream::try_unfold((joined, entrance), async |(mut joined, entrance)| {
         let next = tokio::select! {
             next = joined.try_next() => next?,
@@ -130,24 +137,29 @@ fn cloud_event(response: StreamEventsResponse) -> Result<Event> {
         "source": format!("/aerorel/{}", event.service),
         "type": event.r#type,
         "time": event.time.unwrap_or_default().to_string(),
-        "data": json::named(&event.r#type, &event.data)?,
     });
-    Ok(Event::default().id(response.cursor).data(body.to_string()))
+    let data = json::named(&event.r#type, &event.data)?;
+    let body = json::with_member(body.to_string(), "data", &data);
+    Ok(Event::default().id(response.cursor).data(body))
 }
 
-/// A cursor is `service:place` for each service, joined by commas.
-fn places(cursor: &str) -> Option<BTreeMap<String, u64>> {
-    let entry = |entry: &str| {
-        let (service, place) = entry.split_once(':')?;
-        let is_name = service.bytes().all(|byte| byte.is_ascii_lowercase());
-        Some((is_name.then(|| service.to_owned())?, place.parse().ok()?))
-    };
-    cursor.split_terminator(',').map(entry).collect()
+/// A cursor is `service:position` for each service, joined by commas.
+fn parse_cursor(cursor: &str) -> Option<BTreeMap<String, u64>> {
+    let mut positions = BTreeMap::new();
+    for entry in cursor.split_terminator(',') {
+        let (service, position) = entry.split_once(':')?;
+        if !service.bytes().all(|byte| byte.is_ascii_lowercase()) {
+            return None;
+        }
+        positions.insert(service.to_owned(), position.parse().ok()?);
+    }
+    Some(positions)
 }
 
-fn cursor<'a>(places: impl Iterator<Item = (&'a String, &'a u64)>) -> String {
-    let entries: Vec<_> = places
-        .map(|(service, place)| format!("{service}:{place}"))
-        .collect();
+fn format_cursor(positions: &BTreeMap<String, u64>) -> String {
+    let mut entries = Vec::new();
+    for (service, position) in positions {
+        entries.push(format!("{service}:{position}"));
+    }
     entries.join(",")
 }

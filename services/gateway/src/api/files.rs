@@ -2,20 +2,20 @@
 
 use aerorel_charts::worded;
 use aerorel_checks::Remedy;
-use aerorel_contracts::common::v1::{Reading, ResultFinding};
+use aerorel_contracts::common::v1::{Explanation, Reading, ResultFinding};
 use aerorel_contracts::json::pool;
 use aerorel_runtime::schema::Schemas;
 use aerorel_tables::{Findings, Source};
 use axum::Json;
 use axum::extract::{Path, Request};
 use axum::response::{IntoResponse, Response};
-use prost::Name;
+use prost::{Message, Name};
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Result};
 use crate::form::{Form, MAPPING};
-use crate::import::{KINDS, Kind, Uploads};
-use crate::visitor::Visitor;
+use crate::import::{Destination, KINDS, Kind, Uploads};
+use crate::user::SignedInUser;
 
 /// Beside these, `column.FIELD=HEADING` maps a column.
 const SETTINGS: [(&str, &str); 10] = [
@@ -44,72 +44,99 @@ const SETTINGS: [(&str, &str); 10] = [
 ];
 
 pub async fn upload(
-    visitor: Visitor,
+    user: SignedInUser,
     Path(kind): Path<String>,
     request: Request,
 ) -> Result<Response> {
     let kind = Kind::named(&kind)?;
-    let (mut form, bytes) = Form::read(request, &visitor.gateway, Some(&visitor.caller)).await?;
-    let is_known =
-        |key: &str| key.starts_with("column.") || SETTINGS.iter().any(|(name, _)| *name == key);
-    if let Some((key, _)) = form.values().find(|(key, _)| !is_known(key)) {
-        return Err(Failure::invalid(key, "is no setting of an upload"));
+    let (mut form, bytes) = Form::read(request, &user.gateway, Some(&user.caller)).await?;
+    let files = files_of(&mut form, bytes)?;
+    let mut uploads = Uploads::new(&form, wording)?;
+    if form.flag("preview")? {
+        let answer = preview(kind, files, &mut uploads).await?;
+        return Ok(Json(answer).into_response());
+    }
+    let destination = Destination {
+        clients: &user.clients,
+        name: form.text("name"),
+    };
+    let content = match kind.read(files, &mut uploads, Some(destination)).await {
+        Ok(content) => content,
+        Err(failure) => return refusal(&failure, &uploads),
+    };
+    let stored = content.store(destination).await;
+    let stored = stored.map_err(|failure| form.locate(failure))?;
+    uploads.note(stored.warnings, stored.findings);
+    let mut answer = accepted(&uploads)?;
+    answer["summary"] = stored.summary.into();
+    answer["page"] = stored.page.into();
+    Ok(Json(answer).into_response())
+}
+
+/// The files of a form that has nothing else but settings. A `body` that is not multipart is itself the file.
+fn files_of(form: &mut Form, body: Vec<u8>) -> Result<Vec<Source>> {
+    for (key, _) in form.values() {
+        let is_setting = SETTINGS.iter().any(|(name, _)| *name == key);
+        if !is_setting && !key.starts_with("column.") {
+            return Err(Failure::invalid(key, "is no setting of an upload"));
+        }
     }
     let mut files = form.take_files("file");
-    files.extend((!bytes.is_empty()).then(|| Source {
-        name: "upload".into(),
-        bytes,
-    }));
+    if !body.is_empty() {
+        files.push(Source {
+            name: "upload".into(),
+            bytes: body,
+        });
+    }
     if files.is_empty() || form.has_files() {
         return Err(Failure::invalid(
             "file",
             "send it as the body, or as a part named file",
         ));
     }
-    let mut uploads = Uploads::new(&form, wording)?;
-    let content = kind.read(files, &mut uploads).await;
-    let answer = match (form.flag("preview")?, content) {
-        (true, Ok(_)) => accepted(&uploads)?,
-        (true, Err(failure)) => {
-            let mut answer = account(&uploads)?;
-            answer["refusal"] = failure.0.message().into();
-            answer
-        }
-        (false, Ok(content)) => {
-            let stored = content.store(&visitor.clients, form.text("name")).await;
-            let stored = stored.map_err(|failure| form.locate(failure))?;
-            uploads.note(stored.warnings, stored.findings);
-            let mut answer = accepted(&uploads)?;
-            answer["summary"] = stored.summary.into();
-            answer["page"] = stored.page.into();
-            answer
-        }
-        (false, Err(failure)) => {
-            let (mut answer, mut account) = (failure.to_json(), account(&uploads)?);
-            for key in ["findings", "readings"] {
-                answer["error"][key] = account[key].take();
-            }
-            return Ok((failure.kind().1, Json(answer)).into_response());
-        }
+    Ok(files)
+}
+
+async fn preview(kind: &Kind, files: Vec<Source>, uploads: &mut Uploads) -> Result<Value> {
+    let Err(failure) = kind.read(files, uploads, None).await else {
+        return accepted(uploads);
     };
-    Ok(Json(answer).into_response())
+    let mut answer = account(uploads)?;
+    answer["refusal"] = failure.0.message().into();
+    Ok(answer)
+}
+
+/// A failure to read the file, with what was found before it.
+fn refusal(failure: &Failure, uploads: &Uploads) -> Result<Response> {
+    let (mut answer, mut account) = (failure.to_json(), account(uploads)?);
+    for key in ["findings", "readings"] {
+        answer["error"][key] = account[key].take();
+    }
+    Ok((failure.kind().1, Json(answer)).into_response())
 }
 
 /// How the file was read, whether or not it was refused.
 fn account(uploads: &Uploads) -> Result<Value> {
     let no_table = Findings::default();
     let survey = uploads.surveys.last().map_or(&no_table, |(_, it)| it);
-    let explanation = aerorel_contracts::json::to_string(&uploads.account().explanation());
-    let explanation = explanation.and_then(|text| serde_json::from_str::<Value>(&text));
-    let explanation = explanation.map_err(Failure::internal)?;
-    Ok(json!({
+    let explanation = uploads.account().explanation().encode_to_vec();
+    let explanation = super::json::named(&Explanation::full_name(), &explanation)?;
+    let mut explanation: Value = explanation.parse().map_err(Failure::internal)?;
+    let mut answer = json!({
         "rows": survey.rows,
-        "columns": Value::from_iter(survey.fields.iter().filter_map(|it| Some((it.name, it.heading.as_deref()?)))),
+        "columns": {},
         "badRowCount": survey.bad_row_count,
         "badRows": Value::from_iter(survey.bad_rows.iter().map(|(row, problem)| json!({"row": row, "problem": problem}))),
-        "findings": explanation["findings"],
-        "readings": explanation["readings"],
-    }))
+    });
+    for field in &survey.fields {
+        if let Some(heading) = &field.heading {
+            answer["columns"][field.name] = heading.as_str().into();
+        }
+    }
+    for key in ["findings", "readings"] {
+        answer[key] = explanation[key].take();
+    }
+    Ok(answer)
 }
 
 fn accepted(uploads: &Uploads) -> Result<Value> {

@@ -11,7 +11,9 @@ use prost::Name;
 use prost_reflect::{MessageDescriptor, MethodDescriptor};
 use serde_json::{Map, Value, json};
 
-use super::{JSON, JSON_LINES, files, only_reads};
+use super::files;
+use super::json::{JSON, JSON_LINES};
+use super::rpc::only_reads;
 use crate::query;
 
 pub async fn document() -> impl IntoResponse {
@@ -34,11 +36,11 @@ fn build() -> Value {
             "Sends the tenant's events as CloudEvents in JSON. Last-Event-ID resumes the stream.";
         let mut get = operation("Events", "EventService", summary, stream);
         get["parameters"] = parameters(&request, &mut schemas).into();
-        paths.insert("/api/events".into(), path_item([("get", get)]));
+        paths.insert("/api/events".into(), path_item(json!({"get": get})));
     }
     paths.insert(
         "/api/files/{kind}".into(),
-        path_item([("post", upload(&mut schemas))]),
+        path_item(json!({"post": upload(&mut schemas)})),
     );
     if let Some(polled) = schemas.0.get_mut(&GetOperationResponse::full_name()) {
         polled["properties"]["result"] = json!({"type": "object", "description": "The operation's response as JSON, once it has succeeded."});
@@ -90,18 +92,17 @@ fn rpc(method: &MethodDescriptor, schemas: &mut Schemas) -> Value {
         )
     };
     let mut post = named("");
-    post["requestBody"]["content"] = match method.is_client_streaming() {
-        true => {
-            json!({JSON: {"schema": {"oneOf": [input, {"type": "array", "items": input}]}}, JSON_LINES: {"schema": input}})
-        }
-        false => json!({JSON: {"schema": input}}),
+    post["requestBody"]["content"] = if method.is_client_streaming() {
+        json!({JSON: {"schema": {"oneOf": [input, {"type": "array", "items": input}]}}, JSON_LINES: {"schema": input}})
+    } else {
+        json!({JSON: {"schema": input}})
     };
-    let get = only_reads(method).then(|| {
-        let mut get = named("_get");
-        get["parameters"] = parameters(&method.input(), schemas).into();
-        ("get", get)
-    });
-    path_item([("post", post)].into_iter().chain(get))
+    let mut operations = json!({"post": post});
+    if only_reads(method) {
+        operations["get"] = named("_get");
+        operations["get"]["parameters"] = parameters(&method.input(), schemas).into();
+    }
+    path_item(operations)
 }
 
 fn upload(schemas: &mut Schemas) -> Value {
@@ -121,10 +122,9 @@ fn upload(schemas: &mut Schemas) -> Value {
     post
 }
 
-fn path_item<'a>(operations: impl IntoIterator<Item = (&'a str, Value)>) -> Value {
-    let mut item = Value::from_iter(operations);
-    item["parameters"] = json!([{"$ref": "#/components/parameters/tenant"}]);
-    item
+fn path_item(mut operations: Value) -> Value {
+    operations["parameters"] = json!([{"$ref": "#/components/parameters/tenant"}]);
+    operations
 }
 
 fn operation(id: &str, tag: &str, summary: &str, content: Value) -> Value {

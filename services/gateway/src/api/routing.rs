@@ -4,7 +4,6 @@
 use aerorel_contracts::runtime::v1::{
     ListServicesResponse, StreamEventsRequest, SubmitEventRequest,
 };
-use aerorel_runtime::Service;
 use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
 use prost::Message;
@@ -14,24 +13,24 @@ use tonic::metadata::MetadataMap;
 use super::call::{self, Responses};
 use super::events;
 use crate::failure::{Failure, Result};
-use crate::visitor::Visitor;
+use crate::user::SignedInUser;
 
-pub const RUNTIME: &str = "runtime";
+const RUNTIME: &str = "runtime";
 
 /// `fleet` for a method of `aerorel.fleet.v1`.
-pub fn owner(method: &MethodDescriptor) -> &str {
+fn owner(method: &MethodDescriptor) -> &str {
     method.full_name().split('.').nth(1).unwrap_or_default()
 }
 
 pub async fn dispatch(
-    visitor: &Visitor,
+    user: &SignedInUser,
     method: &MethodDescriptor,
     messages: Vec<Bytes>,
     metadata: MetadataMap,
 ) -> Result<Responses> {
     let send = async |service: &str| {
         call::send(
-            visitor.clients.channel(service)?,
+            user.clients.channel(service)?,
             method,
             messages.clone(),
             metadata.clone(),
@@ -43,11 +42,11 @@ pub async fn dispatch(
     }
     let first = messages.first().cloned().unwrap_or_default();
     let only = |response: Bytes| stream::iter([Ok(response)]).boxed();
-    let services = &visitor.gateway.services;
+    let services = &user.gateway.services;
     match method.name() {
         "StreamEvents" => {
             let request = StreamEventsRequest::decode(first).map_err(Failure::internal)?;
-            let events = events::merged(visitor, request).await?;
+            let events = events::merged(user, request).await?;
             Ok(events.map_ok(|event| event.encode_to_vec().into()).boxed())
         }
         "SubmitEvent" => {
@@ -81,28 +80,21 @@ pub async fn dispatch(
             let request =
                 DynamicMessage::decode(method.input(), first).map_err(Failure::internal)?;
             let (field, name) = named_service(&request).unwrap_or(("service", String::new()));
-            send(reachable(services, field, &name)?.name()).await
+            send(user.gateway.service(field, &name)?.name()).await
         }
     }
-}
-
-pub fn reachable<'a>(services: &'a [Service], field: &str, name: &str) -> Result<&'a Service> {
-    services.iter().find(|it| it.name() == name).ok_or_else(|| {
-        let names: Vec<_> = services.iter().map(Service::name).collect();
-        Failure::invalid(
-            field,
-            format!("must name one of the services {}", names.join(", ")),
-        )
-    })
 }
 
 /// The field that names a service, and that service: a `service`, the start of an operation's `name`,
 /// or the same within an export's `part`.
 fn named_service(request: &DynamicMessage) -> Option<(&'static str, String)> {
-    let text = |field| {
-        let value = request.get_field_by_name(field)?;
-        Some((field, value.as_str()?.split('/').next()?.to_owned()))
-    };
-    (text("service").or_else(|| text("name")))
-        .or_else(|| named_service(request.get_field_by_name("part")?.as_message()?))
+    for field in ["service", "name"] {
+        if let Some(value) = request.get_field_by_name(field)
+            && let Some(text) = value.as_str()
+        {
+            let service = text.split('/').next().unwrap_or_default();
+            return Some((field, service.into()));
+        }
+    }
+    named_service(request.get_field_by_name("part")?.as_message()?)
 }

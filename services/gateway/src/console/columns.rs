@@ -13,6 +13,10 @@ use crate::import::{CHOICE, Uploads};
 /// The ID of a page's form with files. The controls below its answer belong to it.
 pub const FORM: &str = "upload";
 
+/// Every field has a list of the headings, so these two bound the size of the page.
+const MAX_OFFERED_COLUMNS: usize = 1000;
+const MAX_OFFERED_HEADING_BYTES: usize = 500;
+
 /// The settings that need no sight of the file.
 pub fn settings() -> Markup {
     html! {
@@ -145,11 +149,15 @@ fn is_ignored(uploads: &Uploads, heading: &str) -> bool {
 
 /// Each column by the name that a mapping gives it.
 fn headings(survey: &Findings) -> Vec<String> {
-    let label = |(heading, number): (&String, u32)| match heading.is_empty() {
-        true => format!("column {number}"),
-        false => heading.clone(),
-    };
-    survey.headings.iter().zip(1..).map(label).collect()
+    let mut labels = Vec::new();
+    for (index, heading) in survey.headings.iter().enumerate().take(MAX_OFFERED_COLUMNS) {
+        if heading.is_empty() {
+            labels.push(format!("column {}", index + 1));
+        } else if heading.len() <= MAX_OFFERED_HEADING_BYTES {
+            labels.push(heading.clone());
+        }
+    }
+    labels
 }
 
 #[cfg(test)]
@@ -196,7 +204,8 @@ mod tests {
         ] {
             assert!(page.contains(words), "{words}: {page}");
         }
-        assert!(!page.contains("--") && !page.contains("<Censor>"));
+        assert!(!page.contains("--"), "it names a flag: {page}");
+        assert!(!page.contains("<Censor>"), "it is not escaped: {page}");
         assert_eq!(page.matches("which would change the answer").count(), 1);
         let taken = read("choice.settle=column.failed=<Censor>").await;
         assert_eq!(taken.unwrap(), ["time", "<Censor>"]);

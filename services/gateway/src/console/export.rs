@@ -8,8 +8,9 @@ use http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
 use super::sign_in;
-use crate::Gateway;
-use crate::failure::{Failure, Result, blocking};
+use crate::blocking::blocking;
+use crate::failure::{Failure, Result};
+use crate::state::Gateway;
 
 const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
 const MAX_COLUMNS: usize = 1000;
@@ -26,10 +27,10 @@ pub async fn table(
     Path(format): Path<String>,
     request: Request,
 ) -> Result<impl IntoResponse> {
-    let visitor = sign_in::identify(&gateway, request.headers()).await?;
+    let user = sign_in::identify(&gateway, request.headers()).await?;
     let (body, _share) = gateway
         .bodies
-        .read(request, visitor.caller.tenant(), MAX_MESSAGE_BYTES)
+        .read(request, user.caller.tenant(), MAX_MESSAGE_BYTES)
         .await?;
     let (kind, bytes) = blocking(move || {
         let refuse = |why: String| Failure::invalid("table", why);

@@ -8,33 +8,15 @@ use http::header::{CONTENT_LENGTH, CONTENT_TYPE};
 use maud::{DOCTYPE, Markup, html};
 use tonic::Code;
 
-use super::{SECTIONS, Section, sign_in, url, widgets};
-use crate::Gateway;
+use super::menu::SECTIONS;
+use super::page::Page;
+use super::section::Section;
+use super::{sign_in, widgets};
 use crate::failure::Failure;
 use crate::form::Form;
-use crate::visitor::Visitor;
-
-/// A handler's answer, which [`surround`] turns into a document.
-#[derive(Clone)]
-pub struct Page {
-    title: String,
-    content: Markup,
-}
-
-impl Page {
-    pub fn new(title: impl Into<String>, content: Markup) -> Self {
-        Self {
-            title: title.into(),
-            content,
-        }
-    }
-}
-
-impl IntoResponse for Page {
-    fn into_response(self) -> Response {
-        axum::Extension(self).into_response()
-    }
-}
+use crate::links::url;
+use crate::state::Gateway;
+use crate::user::SignedInUser;
 
 pub async fn surround(
     State(gateway): State<Gateway>,
@@ -42,11 +24,11 @@ pub async fn surround(
     next: Next,
 ) -> Response {
     let uri = request.uri().clone();
-    let visitor = sign_in::identify(&gateway, request.headers()).await;
-    let mut response = match &visitor {
+    let user = sign_in::identify(&gateway, request.headers()).await;
+    let mut response = match &user {
         _ if uri.path() == sign_in::PATH => next.run(request).await,
-        Ok(visitor) => {
-            request.extensions_mut().insert(visitor.clone());
+        Ok(user) => {
+            request.extensions_mut().insert(user.clone());
             next.run(request).await
         }
         Err(failure)
@@ -61,16 +43,11 @@ pub async fn surround(
         }
         Err(failure) => failure.clone().into_response(),
     };
-    let failed = |failure: Failure| {
-        let content =
-            html! { (widgets::result(Err(failure))) p { a href="/" { "Go to the overview" } } };
-        Page::new("That did not work", content)
-    };
-    let extensions = response.extensions_mut();
-    let Some(page) = extensions
-        .remove::<Page>()
-        .or_else(|| extensions.remove().map(failed))
-    else {
+    let page = if let Some(page) = response.extensions_mut().remove::<Page>() {
+        page
+    } else if let Some(failure) = response.extensions_mut().remove::<Failure>() {
+        page_of_failure(failure)
+    } else {
         return response;
     };
     let form = Form::of_query(uri.query().unwrap_or_default());
@@ -79,14 +56,20 @@ pub async fn surround(
     parts.headers.remove(CONTENT_LENGTH);
     (
         parts,
-        Html(document(&page, uri.path(), &form, visitor.ok().as_ref()).into_string()),
+        Html(document(&page, uri.path(), &form, user.ok().as_ref()).into_string()),
     )
         .into_response()
 }
 
-fn document(page: &Page, path: &str, form: &Form, visitor: Option<&Visitor>) -> Markup {
+fn page_of_failure(failure: Failure) -> Page {
+    let content =
+        html! { (widgets::result(Err(failure))) p { a href="/" { "Go to the overview" } } };
+    Page::new("That did not work", content)
+}
+
+fn document(page: &Page, path: &str, form: &Form, user: Option<&SignedInUser>) -> Markup {
     let is_here = |section: &&Section| section.path().split('/').nth(1) == path.split('/').nth(1);
-    let section = SECTIONS.iter().find(is_here).filter(|_| visitor.is_some());
+    let section = SECTIONS.iter().find(is_here);
     html! {
         (DOCTYPE)
         html lang="en" {
@@ -103,21 +86,23 @@ fn document(page: &Page, path: &str, form: &Form, visitor: Option<&Visitor>) -> 
                     a.skip href="#main" { "Skip to the content" }
                     div {
                         a.brand href="/" { img src="/assets/icon.svg" width="26" height="26" alt=""; "aerorel" }
-                        @if let Some(visitor) = visitor {
+                        @if let Some(user) = user {
                             nav aria-label="Services" {
-                                @for it in SECTIONS.iter().filter(|it| it.is_offered(visitor)) {
+                                @for it in SECTIONS.iter().filter(|it| it.is_offered(user)) {
                                     a href=(it.path()) aria-current=[is_here(&it).then_some("true")] { (it.title) }
                                 }
                             }
-                            (account(visitor))
+                            (account(user))
                         }
                     }
                 }
                 main #main tabindex="-1" {
-                    @if visitor.is_some_and(|it| it.gateway.is_demo) {
+                    @if user.is_some_and(|it| it.gateway.is_demo) {
                         p.demo { "Demo: the records that came with this server are synthetic, and describe no real fleet or airport." }
                     }
-                    @if let Some(section) = section.filter(|it| it.tabs.len() > 1) { (tabs(section, path, form)) }
+                    @if let Some(section) = section {
+                        @if user.is_some() && section.tabs.len() > 1 { (tabs(section, path, form)) }
+                    }
                     h1 { (page.title) }
                     noscript { p.notice { "Uploads, live updates and the table tools need JavaScript." } }
                     (page.content)
@@ -148,12 +133,12 @@ fn tabs(section: &Section, path: &str, form: &Form) -> Markup {
     }
 }
 
-fn account(visitor: &Visitor) -> Markup {
-    let caller = &visitor.caller;
+fn account(user: &SignedInUser) -> Markup {
+    let caller = &user.caller;
     html! {
         .account {
             p { a href="/api/openapi.json" { "HTTP API" } }
-            @if visitor.gateway.entrance.has_auth() {
+            @if user.gateway.entrance.has_auth() {
                 p { (caller.subject()) ", " (caller.role().to_string()) " of " (caller.tenant()) }
                 form method="post" action="/sign-out" { button { "Sign out" } }
             }

@@ -1,25 +1,26 @@
 //! Drop a file, see how it is read, correct the mapping, confirm. The browser sends the file each time.
 
 use aerorel_charts::{Block, Report};
+use aerorel_contracts::MAX_MESSAGE_BYTES;
 use aerorel_tables::Findings;
 use maud::{Markup, html};
 
-use super::frame::Page;
+use super::page::Page;
 use super::widgets::{self, count, figure, row, table};
 use super::{columns, fleet, wording};
 use crate::failure::{Failure, Result};
 use crate::form::{Form, MAX_UPLOAD_BYTES};
-use crate::import::{Content, KINDS, Kind, Uploads};
-use crate::visitor::Visitor;
+use crate::import::{Content, Destination, KINDS, Kind, Uploads};
+use crate::user::SignedInUser;
 
 const SAMPLE_CHARACTERS: usize = 60;
 
-pub async fn page(form: Form) -> Page {
+pub async fn page(_: SignedInUser, form: Form) -> Page {
     frame(&form, Ok(html! {}))
 }
 
-pub async fn answer(visitor: Visitor, mut form: Form) -> Page {
-    let outcome = respond(&visitor, &mut form).await;
+pub async fn answer(user: SignedInUser, mut form: Form) -> Page {
+    let outcome = respond(&user, &mut form).await;
     frame(&form, outcome)
 }
 
@@ -37,7 +38,7 @@ fn frame(form: &Form, outcome: Result<Markup>) -> Page {
                     label.drop {
                         "Drop a file here, or choose one"
                         input type="file" name="file" multiple required;
-                        small { "Tables may be CSV, Excel or the FAA's export, of up to " (MAX_UPLOAD_BYTES >> 20) " MiB. Nothing is stored until you confirm." }
+                        small { "Tables may be CSV, Excel or the FAA's export. A fleet's records may have " (MAX_UPLOAD_BYTES >> 20) " MiB, and other tables " (MAX_MESSAGE_BYTES >> 20) " MiB. Nothing is stored until you confirm." }
                     }
                     (columns::settings())
                     .row { button { "Preview" } (columns::skip_bad_rows()) }
@@ -48,11 +49,18 @@ fn frame(form: &Form, outcome: Result<Markup>) -> Page {
     )
 }
 
-async fn respond(visitor: &Visitor, form: &mut Form) -> Result<Markup> {
+async fn respond(user: &SignedInUser, form: &mut Form) -> Result<Markup> {
     let files = form.take_files("file");
     let mut uploads = Uploads::new(form, wording::remedy)?;
+    let mut destination = None;
+    if form.get("confirm").is_some() {
+        destination = Some(Destination {
+            clients: &user.clients,
+            name: form.text("name").trim(),
+        });
+    }
     let content = Kind::named(form.text("kind"))?
-        .read(files, &mut uploads)
+        .read(files, &mut uploads, destination)
         .await;
     let survey = uploads
         .surveys
@@ -64,19 +72,16 @@ async fn respond(visitor: &Visitor, form: &mut Form) -> Result<Markup> {
         Ok(content) => content,
         Err(mut failure) => {
             if survey.bad_row_count > 0 {
-                failure = Failure(tonic::Status::invalid_argument(less_rows(
+                failure = Failure(tonic::Status::invalid_argument(without_rows(
                     failure.0.message(),
                 )));
             }
             return Ok(html! { (columns::refusal(&uploads, &failure)) (rows) });
         }
     };
-    let mut verdict = confirmation(visitor, form, &content, &uploads).await;
-    if form.get("confirm").is_some() {
-        match content
-            .store(&visitor.clients, form.text("name").trim())
-            .await
-        {
+    let mut verdict = confirmation(user, form, &content, &uploads).await;
+    if let Some(destination) = destination {
+        match content.store(destination).await {
             Err(failure) => verdict = html! { (widgets::failure(&form.locate(failure))) (verdict) },
             Ok(stored) => {
                 uploads.note(stored.warnings, stored.findings);
@@ -107,22 +112,22 @@ fn account(uploads: &Uploads) -> Report {
     uploads.account().add_to_report(empty)
 }
 
-/// A refusal less its list of rows, which the preview has as a table.
-fn less_rows(message: &str) -> String {
+/// A refusal without its list of rows, which the preview has as a table.
+fn without_rows(message: &str) -> String {
     let is_row = |line: &&str| line.starts_with("  row ") || line.starts_with("  and ");
     let lines: Vec<&str> = message.lines().filter(|line| !is_row(line)).collect();
     lines.join("\n").trim_end_matches(':').into()
 }
 
 async fn confirmation(
-    visitor: &Visitor,
+    user: &SignedInUser,
     form: &Form,
     content: &Content,
     uploads: &Uploads,
 ) -> Markup {
     // The names are only suggestions, so the page can do without them.
     let known = match content.owner() {
-        Some("fleet") => fleet::names(&visitor.clients).await.unwrap_or_default(),
+        Some("fleet") => fleet::names(&user.clients).await.unwrap_or_default(),
         _ => Vec::new(),
     };
     let readings = uploads.readings();

@@ -10,7 +10,7 @@ use tonic_types::StatusExt;
 
 use crate::failure::{Failure, Result};
 use crate::form::Form;
-use crate::query;
+use crate::{messages, query};
 
 #[derive(Clone, Copy)]
 pub struct Input {
@@ -97,13 +97,20 @@ pub fn folded(summary: &str, inputs: &[Input], form: &Form) -> Markup {
     html! { details open[is_changed] { summary { (summary) } (fields(inputs, form)) } }
 }
 
+/// The request that the form's fields make.
 pub fn message<M: Message + Name + Default>(groups: &[&[Input]], form: &Form) -> Result<M> {
-    let values = groups
-        .iter()
-        .copied()
-        .flatten()
-        .map(|input| (input.name, input.value(form)));
-    query::typed(values.filter(|(_, value)| !value.is_empty()))
+    query::typed(&filled_values(groups, form))
+}
+
+fn filled_values<'a>(groups: &[&[Input]], form: &'a Form) -> Vec<(&'a str, &'a str)> {
+    let mut values = Vec::new();
+    for input in groups.concat() {
+        let value = input.value(form);
+        if !value.is_empty() {
+            values.push((input.name, value));
+        }
+    }
+    values
 }
 
 /// Names the fields of a refusal by their labels.
@@ -111,22 +118,26 @@ pub fn relabel(groups: &[&[Input]], failure: Failure) -> Failure {
     let Some(details) = failure.0.get_details_bad_request() else {
         return failure;
     };
+    let mut lines = Vec::new();
+    for violation in &details.field_violations {
+        let label = label_of(groups, &violation.field).unwrap_or(&violation.field);
+        lines.push(format!("{label}: {}", violation.description));
+    }
+    Failure(Status::invalid_argument(lines.join("\n")))
+}
+
+/// The label of the input that a step of the path names, in snake case or camel case.
+fn label_of(groups: &[&[Input]], path: &str) -> Option<&'static str> {
     let simple = |name: &str| name.replace('_', "").to_lowercase();
-    let lines = details.field_violations.iter().map(|violation| {
-        let names = |input: &&Input| {
-            violation
-                .field
-                .split('.')
-                .any(|part| simple(part) == simple(input.name))
-        };
-        let input = groups.iter().copied().flatten().find(names);
-        format!(
-            "{}: {}",
-            input.map_or(violation.field.as_str(), |it| it.label),
-            violation.description
-        )
-    });
-    Failure(Status::invalid_argument(Vec::from_iter(lines).join("\n")))
+    for input in groups.concat() {
+        if path
+            .split('.')
+            .any(|step| simple(step) == simple(input.name))
+        {
+            return Some(input.label);
+        }
+    }
+    None
 }
 
 /// A form of one line, which narrows a view. `kept` is the rest of its query.
@@ -142,7 +153,7 @@ pub fn filter(inputs: &[Input], form: &Form, kept: &[(&str, &str)]) -> Markup {
 
 /// The fields as they were sent, for a second form that acts on the same values.
 pub fn hidden(groups: &[&[Input]], form: &Form) -> Markup {
-    html! { @for input in groups.iter().copied().flatten() { input type="hidden" name=(input.name) value=(input.value(form)); } }
+    html! { @for input in groups.concat() { input type="hidden" name=(input.name) value=(input.value(form)); } }
 }
 
 /// The reverse of [`message`], for numbers and choices: what to fill in to get this message.
@@ -150,28 +161,26 @@ pub fn values_of<M: Message + Name>(
     groups: &[&[Input]],
     message: &M,
 ) -> Vec<(&'static str, String)> {
-    let descriptor = query::descriptor(&M::full_name()).ok();
-    let dynamic = descriptor
-        .and_then(|it| DynamicMessage::decode(it, message.encode_to_vec().as_slice()).ok());
+    let json = fields_that_are_set(&M::full_name(), &message.encode_to_vec()).unwrap_or_default();
+    let mut values = Vec::new();
+    for input in groups.concat() {
+        let value = match (&json[input.name], input.control) {
+            (Value::Null, Control::Choice(_)) => input.preset.into(),
+            (Value::String(text), _) => text.clone(),
+            (other, _) => other
+                .as_f64()
+                .map_or(String::new(), |number| number.to_string()),
+        };
+        values.push((input.name, value));
+    }
+    values
+}
+
+/// By their names in the proto file.
+fn fields_that_are_set(name: &str, encoded: &[u8]) -> Option<Value> {
+    let message = DynamicMessage::decode(messages::descriptor(name).ok()?, encoded).ok()?;
     let options = SerializeOptions::new().use_proto_field_name(true);
-    let json = dynamic
-        .and_then(|it| {
-            it.serialize_with_options(serde_json::value::Serializer, &options)
-                .ok()
-        })
-        .unwrap_or_default();
-    let value = |input: &Input| match (&json[input.name], input.control) {
-        (Value::Null, Control::Choice(_)) => input.preset.into(),
-        (Value::Null, _) => String::new(),
-        (Value::String(text), _) => text.clone(),
-        (other, _) => other
-            .as_f64()
-            .map_or(String::new(), |number| number.to_string()),
-    };
-    groups
-        .iter()
-        .copied()
-        .flatten()
-        .map(|input| (input.name, value(input)))
-        .collect()
+    message
+        .serialize_with_options(serde_json::value::Serializer, &options)
+        .ok()
 }

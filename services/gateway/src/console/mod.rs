@@ -1,86 +1,58 @@
 //! The web console: pages rendered on the server from the services' answers and their clients' reports.
+//!
+//! Its floors, from the top. Each imports only from those below it.
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `frame` | Signs the user in, and puts the menu round a page |
+//! | `menu`, `overview`, `import`, `export` | What spans the services |
+//! | `sign_in`, and a module for each service | The pages. `maintenance` also uses those of `fleet` |
+//! | `worksheet`, then `columns`, `inputs` and `status` | The parts of forms, and a service's part of the overview |
+//! | `widgets` | Tables, cards and notices |
+//! | `assets`, `handler`, `page`, `section`, `sorting`, `wording` | Plain values and helpers |
 
+mod assets;
 mod columns;
 mod export;
 mod fleet;
 mod frame;
+mod handler;
 mod import;
 mod inputs;
 mod lighting;
 mod maintenance;
+mod menu;
 mod overview;
+mod page;
 mod power;
 mod protection;
+mod section;
 mod sign_in;
+mod sorting;
 mod spares;
+mod status;
 mod widgets;
 mod wording;
 mod worksheet;
 
 pub use protection::trees;
-pub use widgets::url;
 
 use axum::routing::{get, post};
 use axum::{Router, middleware};
-use http::header::CONTENT_TYPE;
 use tonic::Status;
 
-use crate::Gateway;
+use self::handler::boxed;
 use crate::failure::Failure;
-use crate::visitor::Visitor;
-
-/// An entry of the menu.
-struct Section {
-    title: &'static str,
-    /// The service that it shows, if only one.
-    service: Option<&'static str>,
-    /// The path and title of each page. The first is the section's own.
-    tabs: &'static [(&'static str, &'static str)],
-}
-
-const SECTIONS: &[Section] = &[
-    Section {
-        title: "Overview",
-        service: None,
-        tabs: &[("/", "Overview")],
-    },
-    Section {
-        title: "Import",
-        service: None,
-        tabs: &[("/import", "Import")],
-    },
-    fleet::SECTION,
-    maintenance::SECTION,
-    spares::SECTION,
-    lighting::SECTION,
-    power::SECTION,
-    protection::SECTION,
-];
-
-macro_rules! assets {
-    ($($name:literal: $kind:literal),* $(,)?) => {
-        Router::new()$(.route(
-            concat!("/assets/", $name),
-            get(async || ([(CONTENT_TYPE, concat!($kind, "; charset=utf-8"))], include_str!(concat!("../../assets/", $name)))),
-        ))*
-    };
-}
+use crate::state::Gateway;
 
 pub fn routes(gateway: &Gateway) -> Router<Gateway> {
-    let assets = assets! {
-        "console.css": "text/css",
-        "icon.svg": "image/svg+xml",
-        "console.js": "text/javascript",
-        "dom.js": "text/javascript",
-        "forms.js": "text/javascript",
-        "live.js": "text/javascript",
-        "tables.js": "text/javascript",
-        "working.js": "text/javascript",
-    };
     Router::new()
-        .route("/", get(overview::page))
-        .route("/import", get(import::page).post(import::answer))
-        .route(sign_in::PATH, get(sign_in::show).post(sign_in::enter))
+        .route("/", get(boxed!(overview::page)))
+        .route(
+            "/import",
+            get(boxed!(import::page)).post(boxed!(import::answer)),
+        )
+        .route(sign_in::PATH, get(sign_in::show).post(sign_in::sign_in))
         .merge(fleet::routes())
         .merge(maintenance::routes())
         .merge(spares::routes())
@@ -92,19 +64,7 @@ pub fn routes(gateway: &Gateway) -> Router<Gateway> {
             gateway.clone(),
             frame::surround,
         ))
-        .route("/sign-out", post(sign_in::leave))
+        .route("/sign-out", post(sign_in::sign_out))
         .route("/export/{format}", post(export::table))
-        .merge(assets)
-}
-
-impl Section {
-    fn path(&self) -> &'static str {
-        self.tabs.first().map_or("/", |(path, _)| path)
-    }
-
-    fn is_offered(&self, visitor: &Visitor) -> bool {
-        let services = &visitor.gateway.services;
-        self.service
-            .is_none_or(|name| services.iter().any(|it| it.name() == name))
-    }
+        .merge(assets::routes())
 }

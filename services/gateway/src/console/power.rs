@@ -7,16 +7,18 @@ use axum::Router;
 use axum::routing::get;
 use maud::{Markup, html};
 
-use super::Section;
-use super::frame::Page;
+use super::handler::boxed;
 use super::inputs::{self, Input};
-use super::overview::{Concern, News};
-use super::widgets::{self, Tone, count, import_link, minute, url};
-use crate::Gateway;
+use super::page::Page;
+use super::section::Section;
+use super::status::{Concern, ServiceStatus};
+use super::widgets::{self, Tone, count, import_link, minute};
 use crate::clients::{Clients, found, list};
 use crate::failure::Result;
 use crate::form::Form;
-use crate::visitor::Visitor;
+use crate::links::url;
+use crate::state::Gateway;
+use crate::user::SignedInUser;
 
 pub const SECTION: Section = Section {
     title: "Power",
@@ -115,18 +117,18 @@ const CABLE_DETAILS: &[Input] = &[
 
 pub fn routes() -> Router<Gateway> {
     Router::new()
-        .route("/power", get(supply))
-        .route("/power/circuit", get(circuit))
-        .route("/power/cable", get(cable))
+        .route("/power", get(boxed!(supply)))
+        .route("/power/circuit", get(boxed!(circuit)))
+        .route("/power/cable", get(boxed!(cable)))
 }
 
-pub async fn news(clients: &Clients) -> Result<News> {
-    let mut news = News::default();
+pub async fn status(clients: &Clients) -> Result<ServiceStatus> {
+    let mut overview = ServiceStatus::default();
     let names = names(clients).await?;
     for name in &names {
-        news.watching = count(names.len(), "network");
+        overview.watching = count(names.len(), "network");
         let mut raise = |tone, finding| {
-            news.concerns.push(Concern {
+            overview.concerns.push(Concern {
                 tone,
                 subject: name.clone(),
                 finding,
@@ -143,8 +145,13 @@ pub async fn news(clients: &Clients) -> Result<News> {
                 format!("It could not be assessed: {}", record.failure),
             );
         }
-        for load in record.assessment.iter().flat_map(|it| &it.loads) {
-            if let Some(switch) = load.switch_over.filter(|it| it.met == Some(false)) {
+        let Some(assessment) = &record.assessment else {
+            continue;
+        };
+        for load in &assessment.loads {
+            if let Some(switch) = load.switch_over
+                && switch.met == Some(false)
+            {
                 let mut takes = match switch.seconds {
                     Some(seconds) => format!("takes {} s to switch over", number(seconds)),
                     None => "has no secondary supply".into(),
@@ -152,18 +159,15 @@ pub async fn news(clients: &Clients) -> Result<News> {
                 if !load.switch_over_failure.is_empty() {
                     takes += &format!(" on the loss of {}", load.switch_over_failure);
                 }
+                let limit = number(switch.limit_seconds());
                 raise(
                     Tone::Bad,
-                    format!(
-                        "{} {takes}, against a limit of {} s.",
-                        load.name,
-                        number(switch.limit_seconds())
-                    ),
+                    format!("{} {takes}, against a limit of {limit} s.", load.name),
                 );
             }
         }
     }
-    Ok(news)
+    Ok(overview)
 }
 
 async fn names(clients: &Clients) -> Result<Vec<String>> {
@@ -179,22 +183,27 @@ async fn names(clients: &Clients) -> Result<Vec<String>> {
 
 /// `None` too while one that is out of date is being renewed.
 async fn assessment(clients: &Clients, name: &str) -> Result<Option<GetAssessmentResponse>> {
-    let is_current = |record: &GetAssessmentResponse| {
-        let explanations = record.assessment.iter().flat_map(|it| &it.explanation);
-        let mut findings = explanations.flat_map(|it| &it.findings);
-        findings.all(|it| it.code != "assessment_out_of_date")
-    };
-    let record: Option<GetAssessmentResponse> = found(
-        clients
-            .power()?
-            .get_assessment(GetAssessmentRequest { name: name.into() })
-            .await,
-    )?;
-    Ok(record.filter(is_current))
+    let request = GetAssessmentRequest { name: name.into() };
+    match found(clients.power()?.get_assessment(request).await)? {
+        Some(record) if !is_out_of_date(&record) => Ok(Some(record)),
+        _ => Ok(None),
+    }
 }
 
-async fn supply(visitor: Visitor, form: Form) -> Result<Page> {
-    let clients = &visitor.clients;
+fn is_out_of_date(record: &GetAssessmentResponse) -> bool {
+    if let Some(assessment) = &record.assessment
+        && let Some(explanation) = &assessment.explanation
+    {
+        return explanation
+            .findings
+            .iter()
+            .any(|it| it.code == "assessment_out_of_date");
+    }
+    false
+}
+
+async fn supply(user: SignedInUser, form: Form) -> Result<Page> {
+    let clients = &user.clients;
     let Some((name, chooser)) =
         widgets::choose(&form, "network", "Network", &names(clients).await?)
     else {
@@ -207,12 +216,9 @@ async fn supply(visitor: Visitor, form: Form) -> Result<Page> {
         .await?
         .into_inner()
         .etag;
-    let view = match assessment(clients, &name)
-        .await?
-        .filter(|record| record.network_etag == etag)
-    {
-        None => widgets::being_assessed(),
-        Some(record) => widgets::live(false, assessed(&record)),
+    let view = match assessment(clients, &name).await? {
+        Some(record) if record.network_etag == etag => widgets::live(false, assessed(&record)),
+        _ => widgets::being_assessed(),
     };
     Ok(Page::new(
         format!("Supply: {name}"),
@@ -227,7 +233,7 @@ fn assessed(record: &GetAssessmentResponse) -> Markup {
     html! { p.method { "Assessed " (minute(&record.assess_time)) "." } (widgets::report(&report::network(network, assessment))) }
 }
 
-async fn circuit(visitor: Visitor, form: Form) -> Page {
+async fn circuit(user: SignedInUser, form: Form) -> Page {
     let outcome = async {
         let loads = vec![CircuitLoad {
             name: "Lights".into(),
@@ -238,7 +244,7 @@ async fn circuit(visitor: Visitor, form: Form) -> Page {
             loads,
             ..inputs::message(&[CIRCUIT, CIRCUIT_DETAILS], &form)?
         }];
-        let response = visitor
+        let response = user
             .clients
             .power()?
             .size_circuits(SizeCircuitsRequest { circuits })
@@ -255,13 +261,13 @@ async fn circuit(visitor: Visitor, form: Form) -> Page {
     )
 }
 
-async fn cable(visitor: Visitor, form: Form) -> Page {
+async fn cable(user: SignedInUser, form: Form) -> Page {
     let outcome = async {
         let cables = vec![Cable {
             name: "Cable".into(),
             ..inputs::message(&[CABLE, CABLE_DETAILS], &form)?
         }];
-        let response = visitor
+        let response = user
             .clients
             .power()?
             .size_cables(SizeCablesRequest {

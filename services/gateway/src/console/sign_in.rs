@@ -8,43 +8,41 @@ use http::{HeaderMap, HeaderName};
 use maud::html;
 use tonic::Status;
 
-use super::frame::Page;
+use super::page::Page;
 use super::widgets;
-use crate::Gateway;
 use crate::failure::{Failure, Result};
 use crate::form::Form;
-use crate::visitor::Visitor;
+use crate::state::Gateway;
+use crate::user::SignedInUser;
 
 pub const PATH: &str = "/sign-in";
 const COOKIE_NAME: &str = "aerorel=";
 const ATTRIBUTES: &str = "Path=/; HttpOnly; SameSite=Lax";
 /// Browsers drop a cookie of over 4,096 bytes without a word.
-const LONGEST_COOKIE: usize = 4000;
+const MAX_COOKIE_BYTES: usize = 4000;
 
 /// A proxy in front may sign users in itself, and send `authorization`.
-pub async fn identify(gateway: &Gateway, headers: &HeaderMap) -> Result<Visitor> {
-    let cookies = headers
-        .get_all(COOKIE)
-        .iter()
-        .filter_map(|line| line.to_str().ok());
-    let kept = (cookies.flat_map(|line| line.split(';')))
-        .find_map(|cookie| cookie.trim().strip_prefix(COOKIE_NAME)?.split_once(':'));
-    match kept.filter(|_| gateway.entrance.has_auth() && !headers.contains_key(AUTHORIZATION)) {
-        Some((tenant, token)) => present(gateway, tenant, token).await,
-        None => Visitor::identify(gateway, headers).await,
+pub async fn identify(gateway: &Gateway, headers: &HeaderMap) -> Result<SignedInUser> {
+    if gateway.entrance.has_auth()
+        && !headers.contains_key(AUTHORIZATION)
+        && let Some((tenant, token)) = credential_in_cookie(headers)
+    {
+        return authenticate(gateway, tenant, token).await;
     }
+    SignedInUser::identify(gateway, headers).await
 }
 
 pub async fn show(State(gateway): State<Gateway>, form: Form) -> Response {
-    match gateway.entrance.has_auth() {
-        true => page(&form, None).into_response(),
-        false => Redirect::to("/").into_response(),
+    if gateway.entrance.has_auth() {
+        page(&form, None).into_response()
+    } else {
+        Redirect::to("/").into_response()
     }
 }
 
-pub async fn enter(State(gateway): State<Gateway>, headers: HeaderMap, form: Form) -> Response {
+pub async fn sign_in(State(gateway): State<Gateway>, headers: HeaderMap, form: Form) -> Response {
     let (tenant, token) = (form.text("tenant").trim(), form.text("token").trim());
-    if let Err(failure) = present(&gateway, tenant, token).await {
+    if let Err(failure) = authenticate(&gateway, tenant, token).await {
         return (failure.kind().1, page(&form, Some(&failure))).into_response();
     }
     let is_https = headers
@@ -54,11 +52,12 @@ pub async fn enter(State(gateway): State<Gateway>, headers: HeaderMap, form: For
         "{COOKIE_NAME}{tenant}:{token}; {ATTRIBUTES}{}",
         if is_https { "; Secure" } else { "" }
     );
-    let next = Some(form.text("next")).filter(|next| is_local(next));
-    ([(SET_COOKIE, cookie)], Redirect::to(next.unwrap_or("/"))).into_response()
+    let next = form.text("next");
+    let next = if is_local(next) { next } else { "/" };
+    ([(SET_COOKIE, cookie)], Redirect::to(next)).into_response()
 }
 
-pub async fn leave() -> impl IntoResponse {
+pub async fn sign_out() -> impl IntoResponse {
     (
         [(
             SET_COOKIE,
@@ -68,14 +67,28 @@ pub async fn leave() -> impl IntoResponse {
     )
 }
 
-async fn present(gateway: &Gateway, tenant: &str, token: &str) -> Result<Visitor> {
+/// The tenant and the token.
+fn credential_in_cookie(headers: &HeaderMap) -> Option<(&str, &str)> {
+    for line in headers.get_all(COOKIE) {
+        for cookie in line.to_str().unwrap_or_default().split(';') {
+            if let Some(value) = cookie.trim().strip_prefix(COOKIE_NAME)
+                && let Some(credential) = value.split_once(':')
+            {
+                return Some(credential);
+            }
+        }
+    }
+    None
+}
+
+async fn authenticate(gateway: &Gateway, tenant: &str, token: &str) -> Result<SignedInUser> {
     let is_token = |byte: u8| byte.is_ascii_alphanumeric() || b"-._".contains(&byte);
     if !token.bytes().chain(tenant.bytes()).all(is_token) {
         return Err(Status::unauthenticated(
             "that is not an API key or a token, or not a tenant's name",
         )
         .into());
-    } else if token.len() + tenant.len() > LONGEST_COOKIE {
+    } else if token.len() + tenant.len() > MAX_COOKIE_BYTES {
         return Err(
             Status::unauthenticated("the token is too long for a cookie; use an API key").into(),
         );
@@ -93,7 +106,7 @@ async fn present(gateway: &Gateway, tenant: &str, token: &str) -> Result<Visitor
             tenant.parse().map_err(Failure::internal)?,
         );
     }
-    Visitor::identify(gateway, &headers).await
+    SignedInUser::identify(gateway, &headers).await
 }
 
 /// Browsers read `//host` and `/\host` as another site.

@@ -9,17 +9,21 @@ use axum::response::Redirect;
 use axum::routing::get;
 use maud::{Markup, html};
 
-use super::Section;
-use super::frame::Page;
+use super::handler::boxed;
 use super::inputs::{self, Input};
-use super::overview::{Concern, News};
-use super::widgets::{self, Tone, badge, count, figure, import_link, row, table, url};
-use super::worksheet::{self, FileInput, Filled, Worksheet};
+use super::page::Page;
+use super::section::Section;
+use super::sorting::sorted;
+use super::status::{Concern, ServiceStatus};
+use super::widgets::{self, Tone, badge, count, figure, import_link, row, table};
+use super::worksheet::{self, FileInput, Submission, Worksheet};
 use crate::clients::{Clients, Listed, list};
+use crate::examples;
 use crate::failure::{Failure, Result};
 use crate::form::Form;
-use crate::visitor::Visitor;
-use crate::{Gateway, examples};
+use crate::links::url;
+use crate::state::Gateway;
+use crate::user::SignedInUser;
 
 const STOCK: &str = "/spares";
 
@@ -119,17 +123,13 @@ const MOVEMENT: &[Input] = &[
 
 pub fn routes() -> Router<Gateway> {
     Router::new()
-        .route(
-            STOCK,
-            get(async |visitor: Visitor, form: Form| stock(&visitor, &form, None).await)
-                .post(record),
-        )
+        .route(STOCK, get(boxed!(reorders)).post(boxed!(record)))
         .route(KIT.path, worksheet::handler!(KIT, kit))
         .route(ROTABLES.path, worksheet::handler!(ROTABLES, rotables))
         .route(FORECAST.path, worksheet::handler!(FORECAST, forecast))
 }
 
-pub async fn news(clients: &Clients) -> Result<News> {
+pub async fn status(clients: &Clients) -> Result<ServiceStatus> {
     let concern = |it: &StockPosition| {
         let finding = match it.reorder_quantity {
             0 if it.problem.is_empty() => return None,
@@ -162,7 +162,7 @@ pub async fn news(clients: &Clients) -> Result<News> {
         &mut pick
     )
     .items;
-    Ok(News {
+    Ok(ServiceStatus {
         watching: if parts > 0 {
             count(parts, "part")
         } else {
@@ -181,18 +181,23 @@ fn urgency(position: &StockPosition) -> Tone {
     }
 }
 
-async fn stock(visitor: &Visitor, form: &Form, refusal: Option<Failure>) -> Result<Page> {
+async fn reorders(user: SignedInUser, form: Form) -> Result<Page> {
+    stock(&user, &form, None).await
+}
+
+async fn stock(user: &SignedInUser, form: &Form, refusal: Option<Failure>) -> Result<Page> {
     let request = ListStockPositionsRequest {
         page_token: form.text("from").into(),
         ..Default::default()
     };
-    let Listed { mut items, next } = list!(
-        visitor.clients.stock()?,
+    let Listed { items, next } = list!(
+        user.clients.stock()?,
         list_stock_positions,
         request,
         positions
     );
-    items.sort_by_key(|it| it.reorder_quantity == 0);
+    // The parts to order come first.
+    let items = sorted(&items, |it| f64::from(it.reorder_quantity == 0));
     let rows = items.iter().map(|it| {
         let advice = match it.reorder_quantity {
             0 if it.problem.is_empty() => badge(Tone::Good, "Enough"),
@@ -260,62 +265,56 @@ async fn stock(visitor: &Visitor, form: &Form, refusal: Option<Failure>) -> Resu
     ))
 }
 
-async fn record(visitor: Visitor, form: Form) -> Result<Result<Redirect, Page>> {
-    let outcome = async {
-        let request = MoveStockRequest {
-            movements: vec![inputs::message(&[MOVEMENT], &form)?],
-            ..Default::default()
-        };
-        match visitor
-            .clients
-            .stock()?
-            .move_stock(request)
-            .await?
-            .into_inner()
-            .recorded
-        {
-            0 => Err(Failure::invalid(
-                "id",
-                "has been recorded for this part already, so nothing changed",
-            )),
-            _ => Ok(()),
-        }
+async fn record(user: SignedInUser, form: Form) -> Result<Result<Redirect, Page>> {
+    let Err(failure) = move_stock(&user.clients, &form).await else {
+        return Ok(Ok(Redirect::to(STOCK)));
     };
-    Ok(match outcome.await {
-        Ok(()) => Ok(Redirect::to(STOCK)),
-        Err(failure) => {
-            Err(stock(&visitor, &form, Some(inputs::relabel(&[MOVEMENT], failure))).await?)
-        }
-    })
+    let refusal = inputs::relabel(&[MOVEMENT], failure);
+    Ok(Err(stock(&user, &form, Some(refusal)).await?))
 }
 
-async fn kit(clients: &Clients, filled: &mut Filled) -> Result<Markup> {
-    let ages = filled
+async fn move_stock(clients: &Clients, form: &Form) -> Result<()> {
+    let request = MoveStockRequest {
+        movements: vec![inputs::message(&[MOVEMENT], form)?],
+        ..Default::default()
+    };
+    let response = clients.stock()?.move_stock(request).await?.into_inner();
+    if response.recorded == 0 {
+        let why = "has been recorded for this part already, so nothing changed";
+        return Err(Failure::invalid("id", why));
+    }
+    Ok(())
+}
+
+async fn kit(clients: &Clients, submission: &mut Submission) -> Result<Markup> {
+    let ages = submission
         .optional(&KIT.files[1], read::installed)
         .await?
         .unwrap_or_default();
-    let parts = filled
+    let parts = submission
         .required(&KIT.files[0], move |file, options| {
             read::parts(file, options, &ages)
         })
         .await?;
     let request = SizeKitRequest {
         parts,
-        ..inputs::message(&[KIT.inputs], &filled.form)?
+        ..inputs::message(&[KIT.inputs], &submission.form)?
     };
     let kit = clients.spares()?.size_kit(request).await?.into_inner();
-    Ok(widgets::report(&filled.report(&kit, report::kit)?))
+    Ok(widgets::report(&submission.report(&kit, report::kit)?))
 }
 
-async fn rotables(clients: &Clients, filled: &mut Filled) -> Result<Markup> {
-    let parts = filled.required(&ROTABLES.files[0], read::rotables).await?;
+async fn rotables(clients: &Clients, submission: &mut Submission) -> Result<Markup> {
+    let parts = submission
+        .required(&ROTABLES.files[0], read::rotables)
+        .await?;
     let request = SizeRotablesRequest {
         parts,
-        ..inputs::message(&[ROTABLES.inputs], &filled.form)?
+        ..inputs::message(&[ROTABLES.inputs], &submission.form)?
     };
     let mut client = clients.spares()?;
     let chosen = client.size_rotables(request.clone()).await?.into_inner();
-    let report = filled.report(&chosen, report::rotables)?;
+    let report = submission.report(&chosen, report::rotables)?;
     let point =
         |stock: &SizeRotablesResponse| Some((stock.total_cost, 100.0 * stock.availability?));
     let Some(here) = point(&chosen) else {
@@ -323,14 +322,14 @@ async fn rotables(clients: &Clients, filled: &mut Filled) -> Result<Markup> {
     };
     // Availability depends on which parts are short, so it cannot be read off the curve of backorders.
     let mut curve = vec![here];
-    let most = chosen
+    let max_budget = chosen
         .curve
         .last()
         .map_or(0.0, |it| it.x)
         .min(2.0 * chosen.total_cost);
     for step in 1..=CURVE_POINTS {
         let goal = Some(size_rotables_request::Goal::Budget(
-            most * step as f64 / CURVE_POINTS as f64,
+            max_budget * step as f64 / CURVE_POINTS as f64,
         ));
         curve.extend(point(
             client
@@ -342,7 +341,7 @@ async fn rotables(clients: &Clients, filled: &mut Filled) -> Result<Markup> {
                 .get_ref(),
         ));
     }
-    curve.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let curve = Vec::from_iter(sorted(&curve, |(cost, _)| *cost).into_iter().copied());
     let series = [
         Series::line("Best stock at that cost", curve),
         Series::points("This stock", [here]),
@@ -358,11 +357,13 @@ async fn rotables(clients: &Clients, filled: &mut Filled) -> Result<Markup> {
     )
 }
 
-async fn forecast(clients: &Clients, filled: &mut Filled) -> Result<Markup> {
-    let parts = filled.required(&FORECAST.files[0], read::demand).await?;
+async fn forecast(clients: &Clients, submission: &mut Submission) -> Result<Markup> {
+    let parts = submission
+        .required(&FORECAST.files[0], read::demand)
+        .await?;
     let request = ForecastDemandRequest {
         parts,
-        ..inputs::message(&[FORECAST.inputs], &filled.form)?
+        ..inputs::message(&[FORECAST.inputs], &submission.form)?
     };
     let forecast = clients
         .spares()?
@@ -370,6 +371,6 @@ async fn forecast(clients: &Clients, filled: &mut Filled) -> Result<Markup> {
         .await?
         .into_inner();
     Ok(widgets::report(
-        &filled.report(&forecast, report::forecast)?,
+        &submission.report(&forecast, report::forecast)?,
     ))
 }

@@ -13,6 +13,7 @@ use tonic::Code;
 use super::wording;
 use crate::failure::{Failure, Result};
 use crate::form::Form;
+use crate::links::url;
 
 /// How much something matters, most first. Each has a sign as well as a colour.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -193,18 +194,6 @@ pub fn choose(form: &Form, key: &str, label: &str, names: &[String]) -> Option<(
         }
     };
     Some((chosen.into(), chooser))
-}
-
-/// A path with a query. Names go in queries, since a path cannot hold every name.
-pub fn url(path: &str, query: &[(&str, &str)]) -> String {
-    let query = url::form_urlencoded::Serializer::new(String::new())
-        .extend_pairs(query)
-        .finish();
-    if query.is_empty() {
-        path.into()
-    } else {
-        format!("{path}?{query}")
-    }
 }
 
 pub fn link(text: impl Render, path: &str, query: &[(&str, &str)]) -> Markup {

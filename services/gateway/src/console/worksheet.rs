@@ -3,18 +3,21 @@
 use aerorel_charts::Report;
 use aerorel_reports::with_findings_of;
 use aerorel_tables::{Error, Options, Read, Source};
+use axum::response::{IntoResponse, Response};
+use futures::future::BoxFuture;
 use maud::{Markup, html};
 use prost::{Message, Name};
 
-use super::frame::Page;
 use super::inputs::{self, Input};
+use super::page::Page;
 use super::widgets::{self, link};
 use super::{columns, wording};
+use crate::clients::Clients;
 use crate::examples::Example;
 use crate::failure::{Failure, Result};
 use crate::form::Form;
 use crate::import::Uploads;
-use crate::visitor::Visitor;
+use crate::user::SignedInUser;
 
 pub struct Worksheet {
     pub title: &'static str,
@@ -23,6 +26,8 @@ pub struct Worksheet {
     pub files: &'static [FileInput],
     pub inputs: &'static [Input],
 }
+
+pub type Calculation = for<'a> fn(&'a Clients, &'a mut Submission) -> BoxFuture<'a, Result<Markup>>;
 
 pub struct FileInput {
     pub name: &'static str,
@@ -33,18 +38,18 @@ pub struct FileInput {
 }
 
 /// A worksheet's form as it was sent, and the account of the files read so far.
-pub struct Filled {
+pub struct Submission {
     pub form: Form,
     is_example: bool,
     /// `None` until the first file is read.
     uploads: Option<Uploads>,
 }
 
-impl Filled {
+impl Submission {
     /// Without any file of the user's, the example stands in if asked for, and always in a demo.
-    pub fn new(visitor: &Visitor, form: Form) -> Self {
+    fn new(user: &SignedInUser, form: Form) -> Self {
         let is_example =
-            !form.has_files() && (form.get("example").is_some() || visitor.gateway.is_demo);
+            !form.has_files() && (form.get("example").is_some() || user.gateway.is_demo);
         Self {
             form,
             is_example,
@@ -57,8 +62,7 @@ impl Filled {
         input: &FileInput,
         reader: impl FnOnce(Source, &Options) -> Result<Read<T>, Error> + Send + 'static,
     ) -> Result<Option<T>> {
-        let file = self.form.take_files(input.name).pop();
-        let Some(file) = file.or_else(|| self.is_example.then(|| input.example.source())) else {
+        let Some(file) = self.take_file(input) else {
             return Ok(None);
         };
         Ok(Some(self.uploads()?.read(file, reader).await?))
@@ -74,7 +78,14 @@ impl Filled {
             .ok_or_else(|| Failure::invalid(input.label, "choose a file"))
     }
 
-    pub fn has_input(&self) -> bool {
+    fn take_file(&mut self, input: &FileInput) -> Option<Source> {
+        if self.is_example {
+            return Some(input.example.source());
+        }
+        self.form.take_files(input.name).pop()
+    }
+
+    fn has_input(&self) -> bool {
         self.is_example || self.form.has_files()
     }
 
@@ -100,24 +111,34 @@ impl Filled {
 }
 
 impl Worksheet {
+    /// Shows the worksheet, with the result of `calculate` once it has input.
+    pub async fn answer(&self, calculate: Calculation, user: SignedInUser, form: Form) -> Response {
+        let mut submission = Submission::new(&user, form);
+        let mut outcome = None;
+        if submission.has_input() {
+            outcome = Some(calculate(&user.clients, &mut submission).await);
+        }
+        self.page(&submission, outcome).into_response()
+    }
+
     /// `outcome` is `None` while there is nothing to calculate.
-    pub fn page(&self, filled: &Filled, outcome: Option<Result<Markup>>) -> Page {
+    fn page(&self, submission: &Submission, outcome: Option<Result<Markup>>) -> Page {
         let outcome = match outcome {
             None => widgets::empty(html! {
                 "Choose your files above, or " (link("try the synthetic example", self.path, &[("example", "")])) "."
             }),
-            Some(Ok(result)) if filled.is_example => html! {
+            Some(Ok(result)) if submission.is_example => html! {
                 p { (widgets::badge(widgets::Tone::Plain, "Synthetic example")) }
                 (result)
             },
             Some(Ok(result)) => html! {
                 (result)
-                @if let Some(uploads) = &filled.uploads { (columns::controls(uploads)) (columns::mapping_to_save(uploads)) }
+                @if let Some(uploads) = &submission.uploads { (columns::controls(uploads)) (columns::mapping_to_save(uploads)) }
             },
             Some(Err(failure)) => {
-                let failure = inputs::relabel(&[self.inputs], filled.form.locate(failure));
-                match &filled.uploads {
-                    Some(uploads) if !filled.is_example => columns::refusal(uploads, &failure),
+                let failure = inputs::relabel(&[self.inputs], submission.form.locate(failure));
+                match &submission.uploads {
+                    Some(uploads) if !submission.is_example => columns::refusal(uploads, &failure),
                     _ => widgets::failure(&failure),
                 }
             }
@@ -127,9 +148,9 @@ impl Worksheet {
             html! {
                 p { (self.purpose) }
                 form.panel id=(columns::FORM) method="post" action=(self.path) enctype="multipart/form-data" {
-                    @if filled.is_example { input type="hidden" name="example"; }
+                    @if submission.is_example { input type="hidden" name="example"; }
                     .fields { @for file in self.files { label.wide { (file.label) input type="file" name=(file.name); small { (file.hint) } } } }
-                    (inputs::fields(self.inputs, &filled.form))
+                    (inputs::fields(self.inputs, &submission.form))
                     (columns::settings())
                     .row { button.primary { "Calculate" } (columns::skip_bad_rows()) }
                 }
@@ -139,21 +160,18 @@ impl Worksheet {
     }
 }
 
-/// A handler that shows `$sheet`, and runs `async fn $calculate(&Clients, &mut Filled)` once it has input.
+/// A handler that shows `$sheet`, and runs `async fn $calculate(&Clients, &mut Submission)` once it has input.
 macro_rules! handler {
     ($sheet:expr, $calculate:path) => {{
-        async fn page(
-            visitor: $crate::visitor::Visitor,
-            form: $crate::form::Form,
-        ) -> $crate::console::frame::Page {
-            let mut filled = $crate::console::worksheet::Filled::new(&visitor, form);
-            let outcome = match filled.has_input() {
-                true => Some($calculate(&visitor.clients, &mut filled).await),
-                false => None,
-            };
-            $sheet.page(&filled, outcome)
-        }
-        axum::routing::get(page).post(page)
+        let handler: $crate::console::handler::Handler = |user, form| {
+            let sheet: &'static $crate::console::worksheet::Worksheet = &$sheet;
+            Box::pin(sheet.answer(
+                |clients, submission| Box::pin($calculate(clients, submission)),
+                user,
+                form,
+            ))
+        };
+        axum::routing::get(handler).post(handler)
     }};
 }
 pub(super) use handler;

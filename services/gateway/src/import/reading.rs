@@ -4,12 +4,18 @@ use aerorel_charts::{Wording, worded};
 use aerorel_checks::{Finding, Reading, Remedy, Severity};
 use aerorel_reports::Account;
 use aerorel_tables::{
-    Error, Findings, Mapping, MappingKind, Options, Read, ReadingSettings, Survey, Unmatched,
+    Error, Findings, Mapping, MappingKind, Options, Read, ReadingSettings, Source, Survey,
+    Unmatched,
 };
 
+use super::limits::FileLimits;
 use super::settings;
-use crate::failure::{Failure, Result, blocking};
+use crate::blocking::blocking;
+use crate::failure::{Failure, Result};
 use crate::form::Form;
+
+/// Each takes several kilobytes on its way into an answer.
+const MAX_FINDINGS: usize = 50_000;
 
 /// The files of one request. Refusals come worded for its front end.
 pub struct Uploads {
@@ -47,19 +53,56 @@ impl Uploads {
         })
     }
 
-    /// Reads off the async threads. Call [`Uploads::check`] after the last file.
-    pub async fn read<F: Send + 'static, T: Send + 'static>(
+    /// Reads a file that travels in one message, off the async threads. Call [`Uploads::check`] after the last file.
+    pub async fn read<T: Send + 'static>(
         &mut self,
-        file: F,
-        reader: impl FnOnce(F, &Options) -> Result<Read<T>, Error> + Send + 'static,
+        file: Source,
+        reader: impl FnOnce(Source, &Options) -> Result<Read<T>, Error> + Send + 'static,
+    ) -> Result<T> {
+        let read = |mut files: Vec<Source>, options: &Options| reader(files.remove(0), options);
+        self.read_several(vec![file], FileLimits::ONE_MESSAGE, read)
+            .await
+    }
+
+    /// The same for files that are read together.
+    pub(super) async fn read_several<T: Send + 'static>(
+        &mut self,
+        files: Vec<Source>,
+        limits: FileLimits,
+        reader: impl FnOnce(Vec<Source>, &Options) -> Result<Read<T>, Error> + Send + 'static,
     ) -> Result<T> {
         let (survey, earlier) = (Survey::default(), self.readings().len());
         let options = Options {
             survey: Some(survey.clone()),
             ..self.settings.options()
         };
-        let outcome = blocking(move || Ok(reader(file, &options))).await?;
+        let read = move || {
+            limits.check(&files)?;
+            Ok(reader(files, &options))
+        };
+        let outcome = blocking(read).await?;
+        let readings = self.keep_survey(&survey, earlier)?;
+        match outcome {
+            Ok(mut read) => {
+                self.warnings.append(&mut read.warnings);
+                Ok(read.value)
+            }
+            Err(error) => Err(self.refuse(error, readings)),
+        }
+    }
+
+    /// Returns the accounts of the files just read, which follow the `earlier` ones.
+    fn keep_survey(&mut self, survey: &Survey, earlier: usize) -> Result<Vec<Reading>> {
         let readings = self.readings().split_off(earlier);
+        let findings: usize = readings.iter().map(|it| it.findings.len()).sum();
+        if findings > MAX_FINDINGS {
+            // The refusal must not come with the account that is too long to show.
+            *self = Self::default();
+            let why = format!(
+                "gives rise to over {MAX_FINDINGS} findings; split it, or use the command line"
+            );
+            return Err(Failure::invalid("file", why));
+        }
         let found = survey.findings();
         if !found.headings.is_empty() {
             // A survey is of the last table, and a file that is no table has an account without columns.
@@ -67,20 +110,18 @@ impl Uploads {
             let name = table.or(readings.last()).map(|it| it.file.clone());
             self.surveys.push((name.unwrap_or_default(), found));
         }
-        match outcome {
-            Ok(read) => {
-                self.warnings.extend(read.warnings);
-                Ok(read.value)
-            }
-            Err(mut error) => {
-                let findings = readings.into_iter().flat_map(|it| it.findings);
-                self.doubts = findings
-                    .filter(|it| it.severity == Severity::Doubt)
-                    .collect();
-                error.reason = reword(&error.reason, &self.doubts, self.wording);
-                Err(error.into())
-            }
+        Ok(readings)
+    }
+
+    /// Words a reader's refusal for this front end, and keeps the ways out of it.
+    fn refuse(&mut self, mut error: Error, readings: Vec<Reading>) -> Failure {
+        self.doubts.clear();
+        for mut reading in readings {
+            self.doubts.append(&mut reading.findings);
         }
+        self.doubts.retain(|it| it.severity == Severity::Doubt);
+        error.reason = reword(&error.reason, &self.doubts, self.wording);
+        error.into()
     }
 
     /// Refuses a mapping that met none of the files.
@@ -90,7 +131,7 @@ impl Uploads {
                 self.findings = findings;
                 Ok(())
             }
-            Err(Unmatched::Given(mapping)) => Err(mistyped(&mapping)),
+            Err(Unmatched::Given(mapping)) => Err(unmatched_refusal(&mapping)),
             Err(Unmatched::Saved { file, finding }) => {
                 let reason = worded(&finding, self.wording);
                 self.doubts = vec![*finding];
@@ -124,7 +165,7 @@ impl Uploads {
     }
 }
 
-fn mistyped(mapping: &Mapping) -> Failure {
+fn unmatched_refusal(mapping: &Mapping) -> Failure {
     let (field, heading) = (format!("column.{}", mapping.column), &mapping.heading);
     let absent = format!("no file has the column \"{heading}\"");
     match mapping.kind() {
@@ -168,7 +209,7 @@ fn reword(reason: &str, doubts: &[Finding], wording: Wording) -> String {
     lines.join("\n")
 }
 
-/// A finding's message, less any list of rows.
+/// A finding's message, without any list of rows.
 fn headline(finding: &Finding) -> &str {
     let first = finding.message.lines().next().unwrap_or_default();
     first.trim_end_matches(['.', ':'])
@@ -190,15 +231,6 @@ fn ways_out(stated: &Finding, doubts: &[Finding], wording: Wording) -> String {
         text += &format!(" {}", wording(remedy));
     }
     text
-}
-
-/// Reads files that are not tables, off the async threads.
-pub async fn read_file<F: Send + 'static, T: Send + 'static>(
-    file: F,
-    options: Options,
-    reader: impl FnOnce(F, &Options) -> Result<Read<T>, Error> + Send + 'static,
-) -> Result<Read<T>> {
-    blocking(move || Ok(reader(file, &options)?)).await
 }
 
 #[cfg(test)]

@@ -13,7 +13,10 @@ pub const CHOICE: &str = "choice.";
 const MAX_MAPPINGS: usize = 1000;
 
 pub fn of(form: &Form) -> Result<ReadingSettings> {
-    let given = |name| Some(form.text(name).trim().to_owned()).filter(|text| !text.is_empty());
+    let given = |name| match form.text(name).trim() {
+        "" => None,
+        text => Some(text.to_owned()),
+    };
     let options = Options {
         mapping: mappings(form)?,
         sheet: given("sheet"),
@@ -37,7 +40,7 @@ pub fn of(form: &Form) -> Result<ReadingSettings> {
         },
         skip_bad_rows: form.flag("skip-bad-rows")?,
         survey: None,
-        trail: form.trail.clone(),
+        trail: form.row_index.clone(),
     };
     let as_text = given(MAPPING).map(|text| Source {
         name: MAPPING.into(),

@@ -2,24 +2,37 @@
 
 use aerorel_charts::format::number;
 use aerorel_checks::Finding;
-use aerorel_contracts::fleet::v1::ImportRecordsRequest;
+use aerorel_contracts::events::v1::MeasurementRecorded;
 use aerorel_contracts::lighting::v1::{Aerodrome, UpdateAerodromeRequest};
-use aerorel_contracts::maintenance::v1::SavePlanRequest;
+use aerorel_contracts::maintenance::v1::{ReplacementCost, SavePlanRequest};
 use aerorel_contracts::power::v1::{CreateNetworkRequest, Network, UpdateNetworkRequest};
 use aerorel_contracts::protection::v1::{
     CreateSwitchgearRequest, RecordMeasurementsRequest, Switchgear, UpdateSwitchgearRequest,
 };
-use aerorel_contracts::spares::v1::{MoveStockRequest, SetStockPoliciesRequest, StockMovement};
+use aerorel_contracts::spares::v1::{
+    MoveStockRequest, SetStockPoliciesRequest, StockMovement, StockPolicy,
+};
 use aerorel_documents::{Document, Places};
 use aerorel_lighting_client::read::Inventory;
 use aerorel_reports::findings_in;
-use futures::SinkExt;
 use tonic::{Code, Status};
 
-use super::Content;
+use super::content::Content;
+use super::fleet::{self, FleetImport};
 use crate::clients::Clients;
-use crate::console::url;
 use crate::failure::{Failure, Result};
+use crate::links::url;
+
+/// More than any service allows. The name is copied into each measurement before the service can refuse it.
+const MAX_NAME_BYTES: usize = 500;
+
+/// Where a file's content is to be stored.
+#[derive(Clone, Copy)]
+pub struct Destination<'a> {
+    pub clients: &'a Clients,
+    /// Of the fleet, aerodrome, network or switchgear. If it is empty, the file's own name is taken.
+    pub name: &'a str,
+}
 
 /// What an import did, and the page that shows it.
 pub struct Stored {
@@ -40,151 +53,67 @@ impl Stored {
             page,
         }
     }
+
+    fn in_inventory(summary: String) -> Self {
+        Self::new(summary, "the reorders", "/spares".into())
+    }
 }
 
 impl Content {
-    /// What the import's name is the name of; `None` if it takes none.
-    pub fn owner(&self) -> Option<&'static str> {
-        match self {
-            Self::Defects(_) | Self::Fleet(_) | Self::Costs(_) => Some("fleet"),
-            Self::Balances(_) | Self::Movements(_) | Self::Policies(_) => None,
-            Self::Aerodrome(_) => Some("aerodrome"),
-            Self::Network(_) => Some("network"),
-            Self::Switchgear(..) | Self::Measurements(_) => Some("switchgear"),
-        }
-    }
-
-    /// What storing it does to what is there.
-    pub fn effect(&self) -> &'static str {
-        match self {
-            Self::Fleet(batches) if batches.iter().any(|it| !it.installed_parts.is_empty()) => {
-                "These replace all the fleet's installed parts."
-            }
-            Self::Defects(_) | Self::Fleet(_) => {
-                "Records that the fleet has already are not added twice."
-            }
-            Self::Costs(_) => "These replace all the fleet's costs.",
-            Self::Balances(_) => "A part that has an opening balance keeps it.",
-            Self::Movements(_) => "Movements that the store has already are not recorded twice.",
-            Self::Policies(_) => "Each replaces its part's earlier policy.",
-            Self::Aerodrome(_) => {
-                "It replaces the inventory and settings of any other of its name. Lights keep their states."
-            }
-            Self::Switchgear(..) => {
-                "It replaces any other of its name, with its measurements and tests."
-            }
-            Self::Measurements(_) => "The latest value of each quantity counts.",
-            Self::Network(_) => "It replaces any other of its name.",
-        }
-    }
-
-    /// The name that the file gives itself, which an empty `name` leaves in place.
-    pub fn own_name(&self) -> &str {
-        match self {
-            Self::Aerodrome(inventory) => &inventory.aerodrome.name,
-            Self::Switchgear(switchgear, _) => &switchgear.name,
-            Self::Network(network) => &network.message.name,
-            _ => "",
-        }
-    }
-
-    pub async fn store(self, clients: &Clients, name: &str) -> Result<Stored> {
-        let name = if name.is_empty() {
-            self.own_name()
-        } else {
-            name
-        }
-        .to_owned();
-        if let Some(owner) = self.owner().filter(|_| name.is_empty()) {
+    /// `destination` is the one that the content was read for.
+    pub async fn store(self, destination: Destination<'_>) -> Result<Stored> {
+        let clients = destination.clients;
+        let name = match destination.name {
+            "" => self.own_name().to_owned(),
+            given => given.to_owned(),
+        };
+        if name.is_empty()
+            && let Some(owner) = self.owner()
+        {
             return Err(Failure::invalid(
                 "name",
                 format!("give the name of the {owner}"),
             ));
         }
-        let reorders = |summary| Stored::new(summary, "the reorders", "/spares".into());
+        if name.len() > MAX_NAME_BYTES {
+            let why = format!("is past the limit of {MAX_NAME_BYTES} bytes");
+            return Err(Failure::invalid("name", why));
+        }
         match self {
-            Self::Defects(log) => {
-                let log = log.into_inner().map_err(Failure::internal)?;
-                let convert = move |send: Sender| {
-                    let message = |defects| ImportRecordsRequest {
-                        defects,
-                        ..Default::default()
-                    };
-                    log.batches(|defects| send(message(defects))).is_ok()
-                };
-                fleet(clients, name, convert).await
-            }
+            Self::Defects(Some(import)) => commit_records(*import, &name).await,
+            Self::Defects(None) => Err(Failure::internal("the log was read for a preview")),
             Self::Fleet(batches) => {
-                let hand_over = |send: Sender| {
-                    batches.into_iter().for_each(send);
-                    true
-                };
-                fleet(clients, name, hand_over).await
+                let mut import = FleetImport::open(clients.clone(), name.clone());
+                for batch in batches {
+                    import.send(batch).await;
+                }
+                commit_records(import, &name).await
             }
-            Self::Costs(costs) => {
-                let summary = format!("The plan of {name} now has {} costs.", costs.len());
-                let mut settings = clients.plan_settings(&name).await?;
-                settings.costs = costs;
-                let page = url("/maintenance/costs", &[("fleet", &name)]);
-                let request = SavePlanRequest {
-                    fleet: name,
-                    settings: Some(settings),
-                    ..Default::default()
-                };
-                clients.maintenance()?.save_plan(request).await?;
-                Ok(Stored::new(summary, "the cost curves", page))
-            }
+            Self::Costs(content) => costs(clients, name, content).await,
             Self::Balances(movements) => {
                 let (recorded, kept) = move_stock(clients, movements).await?;
-                Ok(reorders(format!(
+                Ok(Stored::in_inventory(format!(
                     "Opening balances recorded: {recorded}. Parts that had one already, and keep it: {kept}."
                 )))
             }
             Self::Movements(movements) => {
                 let (recorded, known) = move_stock(clients, movements).await?;
-                Ok(reorders(format!(
+                Ok(Stored::in_inventory(format!(
                     "Movements recorded: {recorded}. Stored already: {known}."
                 )))
             }
-            Self::Policies(policies) => {
-                let summary = format!("Policies set: {}.", policies.len());
-                clients
-                    .stock()?
-                    .set_stock_policies(SetStockPoliciesRequest {
-                        policies,
-                        ..Default::default()
-                    })
-                    .await?;
-                Ok(reorders(summary))
-            }
+            Self::Policies(content) => policies(clients, content).await,
             Self::Aerodrome(inventory) => aerodrome(clients, name, *inventory).await,
             Self::Switchgear(content, places) => {
                 switchgear(clients, Switchgear { name, ..*content }, places).await
             }
-            Self::Measurements(mut measurements) => {
-                measurements
-                    .iter_mut()
-                    .for_each(|it| it.switchgear.clone_from(&name));
-                let summary = format!("Measurements recorded: {}.", measurements.len());
-                clients
-                    .protection()?
-                    .record_measurements(RecordMeasurementsRequest {
-                        measurements,
-                        ..Default::default()
-                    })
-                    .await?;
-                Ok(Stored::new(
-                    summary,
-                    "the cells",
-                    url("/protection", &[("switchgear", &name)]),
-                ))
-            }
+            Self::Measurements(content) => measurements(clients, name, content).await,
             Self::Network(document) => network(clients, name, *document).await,
         }
     }
 }
 
-/// How many movements were new, and how many the store had.
+/// How many movements were new, and how many the inventory had.
 async fn move_stock(clients: &Clients, movements: Vec<StockMovement>) -> Result<(usize, usize)> {
     let given = movements.len();
     let request = MoveStockRequest {
@@ -200,66 +129,57 @@ async fn move_stock(clients: &Clients, movements: Vec<StockMovement>) -> Result<
     Ok((recorded, given.saturating_sub(recorded)))
 }
 
-type Sender<'a> = &'a mut dyn FnMut(ImportRecordsRequest);
-
-/// `produce` sends the records, off the async threads, and says whether they were all sent.
-async fn fleet(
-    clients: &Clients,
-    name: String,
-    produce: impl FnOnce(Sender) -> bool + Send + 'static,
-) -> Result<Stored> {
-    let (mut sender, messages) = futures::channel::mpsc::channel(2);
-    let fleet = name.clone();
-    tokio::task::spawn_blocking(move || {
-        // A send fails only once the service has answered, and that answer says why.
-        let mut send = |message| drop(futures::executor::block_on(sender.send(message)));
-        send(ImportRecordsRequest {
-            fleet,
-            ..Default::default()
-        });
-        if produce(&mut send) {
-            send(ImportRecordsRequest {
-                last: true,
-                ..Default::default()
-            });
-        }
-    });
-    let response = clients
-        .fleet()?
-        .import_records(messages)
-        .await?
-        .into_inner();
-    let fleet = response.fleet.unwrap_or_default();
-    let counts = |counts: &[(&str, u32)]| {
-        let filled = counts.iter().filter(|(_, count)| *count > 0);
-        Vec::from_iter(filled.map(|(what, count)| format!("{} {what}", number((*count).into()))))
-            .join(", ")
-    };
-    let mut summary = format!(
-        "{name} now has {}.",
-        counts(&[
-            ("defects", fleet.defects),
-            ("periods of flying", fleet.utilisation_records),
-            ("rows of installed parts", fleet.installed_part_records),
-            ("installations", fleet.installations),
-            ("removals", fleet.removals),
-        ])
-    );
-    let changes = counts(&[
-        ("new", response.defects_added),
-        ("stored already", response.defects_known),
-        (
-            "left out as corrected or withdrawn",
-            response.records_superseded,
-        ),
-    ]);
-    if !changes.is_empty() {
-        summary += &format!(" Of this file: {changes}.");
-    }
+async fn commit_records(import: FleetImport, name: &str) -> Result<Stored> {
+    let summary = fleet::summary(name, import.commit().await?);
     Ok(Stored::new(
         summary,
         "the plan",
-        url("/fleet/plan", &[("fleet", &name)]),
+        url("/fleet/plan", &[("fleet", name)]),
+    ))
+}
+
+async fn costs(clients: &Clients, name: String, costs: Vec<ReplacementCost>) -> Result<Stored> {
+    let summary = format!("The plan of {name} now has {} costs.", costs.len());
+    let mut settings = clients.plan_settings(&name).await?;
+    settings.costs = costs;
+    let page = url("/maintenance/costs", &[("fleet", &name)]);
+    let request = SavePlanRequest {
+        fleet: name,
+        settings: Some(settings),
+        ..Default::default()
+    };
+    clients.maintenance()?.save_plan(request).await?;
+    Ok(Stored::new(summary, "the cost curves", page))
+}
+
+async fn policies(clients: &Clients, policies: Vec<StockPolicy>) -> Result<Stored> {
+    let summary = format!("Policies set: {}.", policies.len());
+    let request = SetStockPoliciesRequest {
+        policies,
+        ..Default::default()
+    };
+    clients.stock()?.set_stock_policies(request).await?;
+    Ok(Stored::in_inventory(summary))
+}
+
+async fn measurements(
+    clients: &Clients,
+    name: String,
+    mut measurements: Vec<MeasurementRecorded>,
+) -> Result<Stored> {
+    for measurement in &mut measurements {
+        measurement.switchgear.clone_from(&name);
+    }
+    let summary = format!("Measurements recorded: {}.", measurements.len());
+    let request = RecordMeasurementsRequest {
+        measurements,
+        ..Default::default()
+    };
+    clients.protection()?.record_measurements(request).await?;
+    Ok(Stored::new(
+        summary,
+        "the cells",
+        url("/protection", &[("switchgear", &name)]),
     ))
 }
 
@@ -300,29 +220,23 @@ async fn network(clients: &Clients, name: String, document: Document<Network>) -
         "its diagram",
         url("/power", &[("network", &name)]),
     );
-    let (mut power, network) = (
-        clients.power()?,
-        Some(Network {
-            name,
-            ..document.message
-        }),
-    );
-    let outcome = match power
-        .update_network(UpdateNetworkRequest {
-            network: network.clone(),
-            ..Default::default()
-        })
-        .await
-    {
-        Err(status) if status.code() == Code::NotFound => power
-            .create_network(CreateNetworkRequest {
-                network,
-                ..Default::default()
-            })
-            .await
-            .map(drop),
-        updated => updated.map(drop),
+    let mut client = clients.power()?;
+    let network = Some(Network {
+        name,
+        ..document.message
+    });
+    let update = UpdateNetworkRequest {
+        network: network.clone(),
+        ..Default::default()
     };
+    let mut outcome = client.update_network(update).await.map(drop);
+    if is_not_found(&outcome) {
+        let create = CreateNetworkRequest {
+            network,
+            ..Default::default()
+        };
+        outcome = client.create_network(create).await.map(drop);
+    }
     outcome.map_err(|status| locate(Some(&document.places), "network.", status))?;
     Ok(stored)
 }
@@ -332,23 +246,19 @@ async fn switchgear(
     content: Switchgear,
     places: Option<Places>,
 ) -> Result<Stored> {
-    let (mut client, switchgear) = (clients.protection()?, Some(content.clone()));
-    let outcome = match client
-        .update_switchgear(UpdateSwitchgearRequest {
-            switchgear: switchgear.clone(),
-            ..Default::default()
-        })
-        .await
-    {
-        Err(status) if status.code() == Code::NotFound => client
-            .create_switchgear(CreateSwitchgearRequest {
-                switchgear,
-                ..Default::default()
-            })
-            .await
-            .map(drop),
-        updated => updated.map(drop),
+    let mut client = clients.protection()?;
+    let update = UpdateSwitchgearRequest {
+        switchgear: Some(content.clone()),
+        ..Default::default()
     };
+    let mut outcome = client.update_switchgear(update).await.map(drop);
+    if is_not_found(&outcome) {
+        let create = CreateSwitchgearRequest {
+            switchgear: Some(content.clone()),
+            ..Default::default()
+        };
+        outcome = client.create_switchgear(create).await.map(drop);
+    }
     outcome.map_err(|status| {
         match aerorel_protection_client::read::name_place(&content, status.message()) {
             Some(by_name) if places.is_none() => Failure(Status::new(status.code(), by_name)),
@@ -365,6 +275,10 @@ async fn switchgear(
         "the cells",
         url("/protection", &[("switchgear", &content.name)]),
     ))
+}
+
+fn is_not_found(outcome: &Result<(), Status>) -> bool {
+    matches!(outcome, Err(status) if status.code() == Code::NotFound)
 }
 
 /// Points a refusal at its line of the file.

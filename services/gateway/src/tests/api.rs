@@ -170,12 +170,11 @@ async fn events_arrive_live_and_resume_after_the_last_id() {
     let resumed = site
         .send("GET", &kept, &[("last-event-id", field("id: "))], "")
         .await;
-    assert!(resumed.status == 200 && !resumed.text.contains(id));
+    assert_eq!(resumed.status, 200);
+    assert!(!resumed.text.contains(id));
     let lost = site.get("/api/events?cursor=fleet:999").await.text;
-    assert!(
-        lost.contains("event: failure") && lost.contains("OUT_OF_RANGE"),
-        "{lost}"
-    );
+    assert!(lost.contains("event: failure"), "{lost}");
+    assert!(lost.contains("OUT_OF_RANGE"), "{lost}");
     site.get("/api/events?types=Nothing")
         .await
         .assert_refused(400, "no service here publishes");

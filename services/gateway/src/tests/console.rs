@@ -27,7 +27,8 @@ async fn a_service_that_does_not_answer_is_never_all_clear() {
         1,
         "{overview}"
     );
-    assert!(overview.contains("href=\"/fleet\"") && !overview.contains("href=\"/maintenance\""));
+    assert!(overview.contains("href=\"/fleet\""));
+    assert!(!overview.contains("href=\"/maintenance\""));
     site.get("/nowhere")
         .await
         .assert_refused(404, "Go to the overview");

@@ -68,3 +68,33 @@ async fn a_services_refusal_of_an_upload_names_the_row() {
     let answer = site.post("/api/files/defects?name=a", log).await;
     answer.assert_refused(400, "upload: row 4: repair_hours: must be");
 }
+
+/// These files have several batches, of which the first are sent before the last are read.
+#[tokio::test]
+async fn a_long_file_is_stored_whole_or_not_at_all() {
+    let site = Site::embedded(Config::default()).await;
+    let good = "2024-01-13,32,1\n".repeat(30_000);
+    let upload = async |first: &str, last: &str| {
+        let log = format!("date,ata,repair_hours\n{first}\n{good}{last}\n");
+        site.post("/api/files/defects?name=a", log).await
+    };
+    upload("2024-01-13,32,1e12", "")
+        .await
+        .assert_refused(400, "row 2: repair_hours: must be");
+    upload("", "never,32,1")
+        .await
+        .assert_refused(400, "row 30003");
+    let fleets = site.get(&format!("{FLEET}/ListFleets")).await.json();
+    assert_eq!(fleets["names"], json!([]));
+
+    let ages = format!("part_number,part_age\n{}", "P,1\n".repeat(11_000));
+    let refused = site
+        .post("/api/files/parts?name=a", format!("{ages}P,1e12\n"))
+        .await;
+    refused.assert_refused(400, "row 11002");
+    let stored = site.post("/api/files/parts?name=a", ages).await.json();
+    assert_eq!(
+        stored["summary"],
+        "a now has 11,000 rows of installed parts."
+    );
+}

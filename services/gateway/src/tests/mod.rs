@@ -119,11 +119,7 @@ impl Answer {
 
     #[track_caller]
     fn assert_refused(&self, status: u16, cause: &str) {
-        assert!(
-            self.status == status && self.text.contains(cause),
-            "{}: {}",
-            self.status,
-            self.text
-        );
+        assert_eq!(self.status, status, "{}", self.text);
+        assert!(self.text.contains(cause), "{}", self.text);
     }
 }

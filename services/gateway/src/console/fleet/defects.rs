@@ -1,13 +1,12 @@
 //! The defects behind a figure.
 
-use std::cmp::Reverse;
-
 use aerorel_contracts::common::v1::Defect;
 use aerorel_contracts::fleet::v1::{ListRecordsRequest, Record, record::Body};
 use maud::{Markup, html};
 
 use crate::clients::{Clients, list};
 use crate::console::inputs::{self, Input};
+use crate::console::sorting::sorted;
 use crate::console::widgets::{self, day, figure, row, table};
 use crate::failure::Result;
 use crate::form::Form;
@@ -43,11 +42,12 @@ pub async fn view(clients: &Clients, fleet: &str, form: &Form) -> Result<Markup>
         page_token: form.text("from").into(),
         ..Default::default()
     };
-    let mut listed = list!(clients.fleet()?, list_records, request, records, pick);
-    listed
-        .items
-        .sort_by_key(|defect| Reverse(defect.time.map(|time| time.seconds)));
-    let rows = listed.items.iter().map(|it| {
+    let listed = list!(clients.fleet()?, list_records, request, records, pick);
+    let latest_first = sorted(&listed.items, |defect| match defect.time {
+        Some(time) => -(time.seconds as f64),
+        None => f64::INFINITY,
+    });
+    let rows = latest_first.iter().map(|it| {
         let in_flight = it
             .in_flight
             .map_or("-", |flew| if flew { "yes" } else { "no" });

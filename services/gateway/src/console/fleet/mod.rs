@@ -8,19 +8,23 @@ use aerorel_contracts::maintenance::v1::{ComputePlanRequest, Plan};
 use aerorel_fleet_client::report;
 use aerorel_reports::with_findings_of;
 use axum::Router;
+use axum::response::{IntoResponse, Response};
 use axum::routing::get;
+use futures::future::BoxFuture;
 use futures::stream;
 use maud::{Markup, html};
 
-use super::Section;
-use super::frame::Page;
 use super::inputs::{self, Input};
-use super::overview::{Concern, News};
-use super::widgets::{self, Tone, bounds, card, count, import_link, link, url};
-use crate::Gateway;
+use super::page::Page;
+use super::section::Section;
+use super::status::{Concern, ServiceStatus};
+use super::widgets::{self, Tone, bounds, card, count, import_link, link};
 use crate::clients::{Clients, list};
 use crate::failure::{Failure, Result};
 use crate::form::Form;
+use crate::links::url;
+use crate::state::Gateway;
+use crate::user::SignedInUser;
 
 pub const SECTION: Section = Section {
     title: "Fleet",
@@ -34,26 +38,21 @@ pub const SECTION: Section = Section {
     ],
 };
 
+type View = for<'a> fn(&'a Clients, &'a str, &'a Form) -> BoxFuture<'a, Result<Markup>>;
+
 /// A handler that shows `async fn $view(&Clients, fleet, &Form)` for the fleet that the query chooses.
 macro_rules! of_fleet {
-    ($title:literal, $view:path) => {
-        async |visitor: $crate::visitor::Visitor,
-               form: $crate::form::Form|
-               -> $crate::failure::Result<$crate::console::frame::Page> {
-            let names = $crate::console::fleet::names(&visitor.clients).await?;
-            let Some((fleet, chooser)) =
-                $crate::console::widgets::choose(&form, "fleet", "Fleet", &names)
-            else {
-                return Ok($crate::console::fleet::none_yet($title));
-            };
-            let view =
-                $crate::console::widgets::result($view(&visitor.clients, &fleet, &form).await);
-            Ok($crate::console::frame::Page::new(
-                format!("{}: {fleet}", $title),
-                maud::html! { (chooser) (view) },
+    ($title:literal, $view:path) => {{
+        let handler: $crate::console::handler::Handler = |user, form| {
+            Box::pin($crate::console::fleet::show(
+                $title,
+                |clients, fleet, form| Box::pin($view(clients, fleet, form)),
+                user,
+                form,
             ))
-        }
-    };
+        };
+        handler
+    }};
 }
 pub(super) use of_fleet;
 
@@ -69,6 +68,19 @@ pub fn routes() -> Router<Gateway> {
         .route("/fleet/plan", get(of_fleet!("The four-step plan", plan)))
 }
 
+/// The page of a view, for [`of_fleet`].
+pub async fn show(title: &str, view: View, user: SignedInUser, form: Form) -> Response {
+    let names = match names(&user.clients).await {
+        Ok(names) => names,
+        Err(failure) => return failure.into_response(),
+    };
+    let Some((fleet, chooser)) = widgets::choose(&form, "fleet", "Fleet", &names) else {
+        return none_yet(title).into_response();
+    };
+    let result = widgets::result(view(&user.clients, &fleet, &form).await);
+    Page::new(format!("{title}: {fleet}"), html! { (chooser) (result) }).into_response()
+}
+
 pub async fn names(clients: &Clients) -> Result<Vec<String>> {
     Ok(list!(
         clients.fleet()?,
@@ -79,15 +91,15 @@ pub async fn names(clients: &Clients) -> Result<Vec<String>> {
     .items)
 }
 
-pub fn none_yet(title: &str) -> Page {
+fn none_yet(title: &str) -> Page {
     let advice = html! {
         "There is no fleet yet. " (import_link("Import a defect log", "defects")) ": a date in each row is enough."
     };
     Page::new(title, widgets::empty(advice))
 }
 
-pub async fn news(clients: &Clients) -> Result<News> {
-    let mut news = News::default();
+pub async fn status(clients: &Clients) -> Result<ServiceStatus> {
+    let mut overview = ServiceStatus::default();
     let names = names(clients).await?;
     for fleet in &names {
         let request = ListAlertsRequest {
@@ -96,16 +108,16 @@ pub async fn news(clients: &Clients) -> Result<News> {
         };
         for alert in list!(clients.fleet()?, list_alerts, request, alerts).items {
             let page = url("/fleet/rates", &[("fleet", fleet)]);
-            news.concerns.push(Concern {
+            overview.concerns.push(Concern {
                 tone: Tone::Watch,
                 subject: fleet.clone(),
                 finding: alert.summary,
                 page,
             });
         }
-        news.watching = count(names.len(), "fleet");
+        overview.watching = count(names.len(), "fleet");
     }
-    Ok(news)
+    Ok(overview)
 }
 
 /// Under the settings of the fleet's saved plan, but from its records as they are now.
@@ -178,11 +190,13 @@ async fn pareto(clients: &Clients, fleet: &str, _: &Form) -> Result<Markup> {
 const MONTH: Input = Input::text("month", "Month, as 2025-03", "");
 
 async fn rates(clients: &Clients, fleet: &str, form: &Form) -> Result<Markup> {
-    let month = Some(MONTH.value(form)).filter(|text| !text.is_empty());
-    let month = month
-        .map(|text| format!("{text}-01T00:00:00Z").parse())
-        .transpose();
-    let month = month.map_err(|_| Failure::invalid("month", "write it as 2025-03"))?;
+    let month = match MONTH.value(form) {
+        "" => None,
+        text => match format!("{text}-01T00:00:00Z").parse() {
+            Ok(start) => Some(start),
+            Err(_) => return Err(Failure::invalid("month", "write it as 2025-03")),
+        },
+    };
     let options = Some(ReportOptions {
         month,
         ..Default::default()

@@ -4,11 +4,12 @@ use aerorel_contracts::lighting::v1::{GetAerodromeRequest, RunwayStatus, UpdateA
 use axum::response::Redirect;
 use maud::{Markup, html};
 
-use super::{LIVE, Runway, SETTLE};
-use crate::console::widgets::{import_link, url};
+use super::runway::{LIVE, Runway, SETTLE};
+use crate::console::widgets::import_link;
 use crate::failure::Result;
 use crate::form::Form;
-use crate::visitor::Visitor;
+use crate::links::url;
+use crate::user::SignedInUser;
 
 pub fn listed(status: &RunwayStatus, runway: &Runway) -> Markup {
     html! {
@@ -26,8 +27,8 @@ pub fn listed(status: &RunwayStatus, runway: &Runway) -> Markup {
     }
 }
 
-pub async fn settle(visitor: Visitor, form: Form) -> Result<Redirect> {
-    let mut lighting = visitor.clients.lighting()?;
+pub async fn settle(user: SignedInUser, form: Form) -> Result<Redirect> {
+    let mut lighting = user.clients.lighting()?;
     let name = form.text("aerodrome").into();
     let stored = lighting
         .get_aerodrome(GetAerodromeRequest { name })

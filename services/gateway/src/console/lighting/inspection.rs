@@ -4,17 +4,20 @@ use aerorel_checks::Remedy;
 use aerorel_contracts::lighting::v1::ReportStatesRequest;
 use aerorel_contracts::time::to_timestamp;
 use aerorel_lighting_client::{read, report};
+use aerorel_tables::{Options, Source};
 use chrono::Utc;
-use maud::html;
+use maud::{Markup, html};
 
-use super::{INSPECTION, LIVE, Runway, none_yet};
-use crate::console::frame::Page;
-use crate::console::widgets::{self, url};
+use super::runway::{INSPECTION, LIVE, Runway, none_yet};
+use crate::clients::Clients;
+use crate::console::page::Page;
+use crate::console::widgets::{self};
 use crate::console::{columns, wording};
 use crate::failure::Result;
 use crate::form::Form;
 use crate::import::Uploads;
-use crate::visitor::Visitor;
+use crate::links::url;
+use crate::user::SignedInUser;
 
 const JUST_NOW: &str = "Whatever has no time of its own was seen just now";
 
@@ -27,50 +30,17 @@ fn remedy(remedy: &Remedy) -> String {
     }
 }
 
-pub async fn page(visitor: Visitor, mut form: Form) -> Result<Page> {
-    let clients = &visitor.clients;
+pub async fn page(user: SignedInUser, mut form: Form) -> Result<Page> {
+    let clients = &user.clients;
     let Some(runway) = Runway::chosen(clients, &form, INSPECTION).await? else {
         return Ok(none_yet());
     };
-    let file = form.take_files("file").pop();
     let mut uploads = Uploads::default();
-    let outcome = async {
-        let Some(file) = file else {
-            return Ok(html! {});
-        };
-        uploads = Uploads::new(&form, remedy)?;
-        let inventory = runway.inventory(clients).await?;
-        let time = form.flag("just-now")?.then(|| to_timestamp(Utc::now()));
-        let inspection = read::Inspection {
-            time,
-            others_working: form.flag("others-working")?,
-            runway: runway.name.clone(),
-        };
-        let is_one_way = form.flag("one-way")?;
-        let observations = uploads
-            .read(file, move |file, options| {
-                let mut found = read::states(file, options, &inventory, &inspection)?;
-                if is_one_way {
-                    read::towards(&mut found.value, &inventory, &inspection.runway);
-                }
-                Ok(found)
-            })
-            .await?;
-        uploads.check()?;
-        let request = ReportStatesRequest {
-            aerodrome: runway.aerodrome.clone(),
-            observations: Some(observations),
-            ..Default::default()
-        };
-        let response = clients.lighting()?.report_states(request).await?;
-        Ok(html! {
-            (widgets::report(&uploads.account().add_to_report(report::reported(response.get_ref()))))
-            (columns::mapping_to_save(&uploads))
-            p { a.button.primary href=(url(LIVE, &runway.query())) { "Open the runway" } }
-        })
+    let outcome = match form.take_files("file").pop() {
+        Some(file) => record(clients, &runway, file, &form, &mut uploads).await,
+        None => Ok(html! {}),
     };
-    let outcome: Result<_> = outcome.await;
-    let outcome = outcome.or_else(|failure| Ok(columns::refusal(&uploads, &failure)));
+    let result = outcome.unwrap_or_else(|failure| columns::refusal(&uploads, &failure));
     Ok(runway.page(html! {
         p { "Records an inspection sheet, a photometric survey or a monitoring log." }
         form.panel id=(columns::FORM) method="post" action=(url(INSPECTION, &runway.query())) enctype="multipart/form-data" {
@@ -81,6 +51,47 @@ pub async fn page(visitor: Visitor, mut form: Form) -> Result<Page> {
             (columns::settings())
             .row { button.primary { "Record" } (columns::skip_bad_rows()) }
         }
-        (widgets::result(outcome))
+        (widgets::result(Ok(result)))
     }))
+}
+
+/// Leaves the account of the file in `uploads`, for a refusal to show.
+async fn record(
+    clients: &Clients,
+    runway: &Runway,
+    file: Source,
+    form: &Form,
+    uploads: &mut Uploads,
+) -> Result<Markup> {
+    *uploads = Uploads::new(form, remedy)?;
+    let inventory = runway.inventory(clients).await?;
+    let mut inspection = read::Inspection {
+        time: None,
+        others_working: form.flag("others-working")?,
+        runway: runway.name.clone(),
+    };
+    if form.flag("just-now")? {
+        inspection.time = Some(to_timestamp(Utc::now()));
+    }
+    let is_one_way = form.flag("one-way")?;
+    let reader = move |file, options: &Options| {
+        let mut found = read::states(file, options, &inventory, &inspection)?;
+        if is_one_way {
+            read::towards(&mut found.value, &inventory, &inspection.runway);
+        }
+        Ok(found)
+    };
+    let observations = uploads.read(file, reader).await?;
+    uploads.check()?;
+    let request = ReportStatesRequest {
+        aerodrome: runway.aerodrome.clone(),
+        observations: Some(observations),
+        ..Default::default()
+    };
+    let response = clients.lighting()?.report_states(request).await?;
+    Ok(html! {
+        (widgets::report(&uploads.account().add_to_report(report::reported(response.get_ref()))))
+        (columns::mapping_to_save(uploads))
+        p { a.button.primary href=(url(LIVE, &runway.query())) { "Open the runway" } }
+    })
 }

@@ -8,14 +8,16 @@ use axum::response::Redirect;
 use chrono::Utc;
 use maud::{Markup, html};
 
-use super::{FORECAST, INSPECTION, LIVE, Runway, doubts, none_yet, operation_name};
+use super::doubts;
+use super::runway::{FORECAST, INSPECTION, LIVE, Runway, none_yet, operation_name};
 use crate::clients::Clients;
-use crate::console::frame::Page;
 use crate::console::inputs::{self, Input};
-use crate::console::widgets::{self, Tone, badge, count, figure, link, row, table, url};
+use crate::console::page::Page;
+use crate::console::widgets::{self, Tone, badge, count, figure, link, row, table};
 use crate::failure::{Failure, Result};
 use crate::form::Form;
-use crate::visitor::Visitor;
+use crate::links::url;
+use crate::user::SignedInUser;
 
 const SIGHTING: [Input; 2] = [
     Input::text("light", "Light", ""),
@@ -30,11 +32,11 @@ const SIGHTING: [Input; 2] = [
     ),
 ];
 
-pub async fn page(visitor: Visitor, form: Form) -> Result<Page> {
-    live(&visitor.clients, &form, None).await
+pub async fn page(user: SignedInUser, form: Form) -> Result<Page> {
+    live(&user.clients, &form, None).await
 }
 
-pub async fn report_light(visitor: Visitor, form: Form) -> Result<Result<Redirect, Page>> {
+pub async fn report_light(user: SignedInUser, form: Form) -> Result<Result<Redirect, Page>> {
     let [light, state] = SIGHTING.map(|input| input.value(&form));
     let sighting = LightState {
         light: light.into(),
@@ -52,20 +54,12 @@ pub async fn report_light(visitor: Visitor, form: Form) -> Result<Result<Redirec
         observations,
         ..Default::default()
     };
-    Ok(
-        match visitor.clients.lighting()?.report_states(request).await {
-            Ok(_) => Ok(Redirect::to(&url(
-                LIVE,
-                &["aerodrome", "runway"].map(|key| (key, form.text(key))),
-            ))),
-            Err(status) => Err(live(
-                &visitor.clients,
-                &form,
-                Some(inputs::relabel(&[&SIGHTING], status.into())),
-            )
-            .await?),
-        },
-    )
+    let Err(status) = user.clients.lighting()?.report_states(request).await else {
+        let query = ["aerodrome", "runway"].map(|key| (key, form.text(key)));
+        return Ok(Ok(Redirect::to(&url(LIVE, &query))));
+    };
+    let refusal = inputs::relabel(&[&SIGHTING], status.into());
+    Ok(Err(live(&user.clients, &form, Some(refusal)).await?))
 }
 
 async fn live(clients: &Clients, form: &Form, refusal: Option<Failure>) -> Result<Page> {
@@ -105,35 +99,31 @@ fn verdict(operation: &OperationStatus) -> Markup {
         Serviceability::Missed => (Tone::Bad, "Objectives missed"),
         Serviceability::Unknown | Serviceability::Unspecified => (Tone::Watch, "Not known"),
     };
-    let margin = operation.failures_to_miss.filter(|_| tone == Tone::Good);
     html! { .card {
         span { "Operation" }
         strong { (operation_name(&operation.operation)) }
         (badge(tone, word))
-        @if let Some(lights) = margin { small { (count(lights as usize, "more failure")) " could lose it" } }
+        @if let (Tone::Good, Some(lights)) = (tone, operation.failures_to_miss) { small { (count(lights as usize, "more failure")) " could lose it" } }
     } }
 }
 
 fn findings(status: &RunwayStatus, runway: &Runway) -> Markup {
     let repairs = status.repairs.clone().unwrap_or_default();
-    let work = (status
-        .failed_circuits
-        .iter()
-        .map(|id| (id, "Regulator", true)))
-    .chain(
-        status
-            .failed_sources
-            .iter()
-            .map(|id| (id, "Power source", true)),
-    )
-    .chain(
-        status
-            .failed_lights
-            .iter()
-            .map(|id| (id, "Light", repairs.lights.contains(id))),
-    );
-    let mut work = Vec::from_iter(work);
-    work.sort_by_key(|(.., is_needed)| !is_needed);
+    let (mut work, mut not_essential) = (Vec::new(), Vec::new());
+    for id in &status.failed_circuits {
+        work.push((id, "Regulator", true));
+    }
+    for id in &status.failed_sources {
+        work.push((id, "Power source", true));
+    }
+    for id in &status.failed_lights {
+        if repairs.lights.contains(id) {
+            work.push((id, "Light", true));
+        } else {
+            not_essential.push((id, "Light", false));
+        }
+    }
+    work.append(&mut not_essential);
     let work = work.into_iter().map(|(id, kind, is_needed)| {
         row![
             id,

@@ -5,16 +5,15 @@ use aerorel_maintenance_client::report;
 use axum::response::Redirect;
 use maud::{Markup, html};
 
-use super::interval;
+use super::{interval, paths};
 use crate::clients::Clients;
 use crate::console::fleet::current_plan;
-use crate::console::widgets::{self, import_link, url};
+use crate::console::widgets::{self, import_link};
 use crate::failure::{Failure, Result};
 use crate::form::Form;
+use crate::links::url;
 use crate::query;
-use crate::visitor::Visitor;
-
-pub const PATH: &str = "/maintenance/costs";
+use crate::user::SignedInUser;
 
 /// The fields of `ReplacementCost`, after its item.
 const COLUMNS: [(&str, &str); 4] = [
@@ -56,7 +55,7 @@ pub async fn view(clients: &Clients, fleet: &str, _: &Form) -> Result<Markup> {
             .map(|it| &it.name)
     };
     Ok(html! {
-        form.panel method="post" action=(PATH) {
+        form.panel method="post" action=(paths::COSTS) {
             input type="hidden" name="fleet" value=(fleet);
             p { "Whole costs, in any one currency. An ATA code covers everything in it. Empty a row's figures to remove it, or " (import_link("import a file of costs", "costs")) "." }
             .sheet { table {
@@ -89,9 +88,9 @@ pub async fn view(clients: &Clients, fleet: &str, _: &Form) -> Result<Markup> {
     })
 }
 
-pub async fn save(visitor: Visitor, form: Form) -> Result<Redirect> {
+pub async fn save(user: SignedInUser, form: Form) -> Result<Redirect> {
     let fleet = form.text("fleet");
-    let mut settings = visitor.clients.plan_settings(fleet).await?;
+    let mut settings = user.clients.plan_settings(fleet).await?;
     settings.costs.clear();
     let cells = Vec::from_iter(form.values().filter(|(key, _)| *key != "fleet"));
     for row in cells.chunks(1 + COLUMNS.len()) {
@@ -114,15 +113,15 @@ pub async fn save(visitor: Visitor, form: Form) -> Result<Redirect> {
         }
         settings
             .costs
-            .push(query::typed::<ReplacementCost>(filled.into_iter())?);
+            .push(query::typed::<ReplacementCost>(&filled)?);
     }
     let request = SavePlanRequest {
         fleet: fleet.into(),
         settings: Some(settings),
         ..Default::default()
     };
-    visitor.clients.maintenance()?.save_plan(request).await?;
-    Ok(Redirect::to(&url(PATH, &[("fleet", fleet)])))
+    user.clients.maintenance()?.save_plan(request).await?;
+    Ok(Redirect::to(&url(paths::COSTS, &[("fleet", fleet)])))
 }
 
 fn item(advice: &IntervalAdvice) -> &str {

@@ -6,15 +6,14 @@ use aerorel_maintenance_client::{read, report};
 use axum::response::Redirect;
 use maud::{Markup, html};
 
-use super::recommendations;
-use crate::console::frame::Page;
+use super::paths;
 use crate::console::inputs::{self, Input};
-use crate::console::widgets::{self, url};
+use crate::console::page::Page;
+use crate::console::widgets::{self};
 use crate::failure::{Failure, Result};
 use crate::form::Form;
-use crate::visitor::Visitor;
-
-pub const PATH: &str = "/maintenance/interval";
+use crate::links::url;
+use crate::user::SignedInUser;
 
 const LIFE: Input = Input::text("life", "Life, in hours", "weibull:shape=2.5,scale=1000")
     .hint("Or such as erlang:k=2,rate=0.0005 or lognormal:mu=7,sigma=0.4.");
@@ -61,8 +60,8 @@ const FURTHER: &[Input] = &[
 ];
 const ALL: &[&[Input]] = &[MAIN, FURTHER, &[LIFE, BOUNDS, DELAY]];
 
-pub async fn page(visitor: Visitor, form: Form) -> Page {
-    let outcome = calculate(&visitor, &form)
+pub async fn page(user: SignedInUser, form: Form) -> Page {
+    let outcome = calculate(&user, &form)
         .await
         .map_err(|failure| inputs::relabel(ALL, failure));
     Page::new(
@@ -78,19 +77,19 @@ pub async fn page(visitor: Visitor, form: Form) -> Page {
     )
 }
 
-pub async fn propose(visitor: Visitor, form: Form) -> Result<Redirect> {
+pub async fn propose(user: SignedInUser, form: Form) -> Result<Redirect> {
     let request = ProposeRecommendationRequest {
         subject: form.text("subject").trim().into(),
         inputs: Some(request(&form)?),
         ..Default::default()
     };
-    let response = visitor
+    let response = user
         .clients
         .recommendations()?
         .propose_recommendation(request)
         .await?
         .into_inner();
-    Ok(Redirect::to(&recommendations::page_of(
+    Ok(Redirect::to(&paths::recommendation(
         &response.recommendation.unwrap_or_default().name,
     )))
 }
@@ -118,13 +117,13 @@ pub fn page_of(request: &OptimiseIntervalRequest) -> String {
     ];
     values.extend(inputs::values_of(&[MAIN, FURTHER], request));
     url(
-        PATH,
+        paths::INTERVAL,
         &Vec::from_iter(values.iter().map(|(name, value)| (*name, value.as_str()))),
     )
 }
 
-async fn calculate(visitor: &Visitor, form: &Form) -> Result<Markup> {
-    let optimum = visitor
+async fn calculate(user: &SignedInUser, form: &Form) -> Result<Markup> {
+    let optimum = user
         .clients
         .maintenance()?
         .optimise_interval(request(form)?)
@@ -132,7 +131,7 @@ async fn calculate(visitor: &Visitor, form: &Form) -> Result<Markup> {
         .into_inner();
     Ok(html! {
         (widgets::report_of(&optimum, report::interval))
-        form.row method="post" action=(PATH) {
+        form.row method="post" action=(paths::INTERVAL) {
             (inputs::hidden(ALL, form))
             label { "Part or task that this is for" input name="subject" required; }
             button { "Propose it for a decision" }
@@ -146,10 +145,12 @@ fn request(form: &Form) -> Result<OptimiseIntervalRequest> {
         form: &Form,
         reader: fn(&str) -> Result<T, &'static str>,
     ) -> Result<Option<T>> {
-        let text = Some(input.value(form)).filter(|text| !text.is_empty());
-        text.map(reader)
-            .transpose()
-            .map_err(|why| Failure::invalid(input.name, why))
+        match input.value(form) {
+            "" => Ok(None),
+            text => reader(text)
+                .map(Some)
+                .map_err(|why| Failure::invalid(input.name, why)),
+        }
     }
     Ok(OptimiseIntervalRequest {
         life: parse(LIFE, form, read::life)?,

@@ -2,6 +2,7 @@
 
 mod costs;
 mod interval;
+mod paths;
 mod recommendations;
 mod work_orders;
 
@@ -11,25 +12,27 @@ use axum::Router;
 use axum::routing::get;
 use maud::Markup;
 
-use super::Section;
 use super::fleet::of_fleet;
+use super::handler::boxed;
 use super::inputs::{self, Input};
-use super::overview::News;
+use super::section::Section;
+use super::status::ServiceStatus;
 use super::widgets;
-use super::worksheet::{self, FileInput, Filled, Worksheet};
+use super::worksheet::{self, FileInput, Submission, Worksheet};
 use crate::clients::Clients;
+use crate::examples;
 use crate::failure::Result;
-use crate::{Gateway, examples};
+use crate::state::Gateway;
 
 pub const SECTION: Section = Section {
     title: "Maintenance",
     service: Some("maintenance"),
     tabs: &[
-        (recommendations::LIST, "Recommendations"),
-        (costs::PATH, "Fleet costs"),
-        (interval::PATH, "Interval calculator"),
+        (paths::RECOMMENDATIONS, "Recommendations"),
+        (paths::COSTS, "Fleet costs"),
+        (paths::INTERVAL, "Interval calculator"),
         (DUE.path, "Due lists"),
-        (work_orders::LIST, "Work orders"),
+        (paths::WORK_ORDERS, "Work orders"),
     ],
 };
 
@@ -62,7 +65,7 @@ const DUE_FILES: [FileInput; 4] = [
 
 const DUE: Worksheet = Worksheet {
     title: "Checks and due lists",
-    path: "/maintenance/due",
+    path: paths::DUE_LISTS,
     purpose: "Packages recurring tasks into the cheapest checks that keep every limit, and lists what each aircraft needs next.",
     files: &DUE_FILES,
     inputs: &[
@@ -74,35 +77,38 @@ const DUE: Worksheet = Worksheet {
 
 pub fn routes() -> Router<Gateway> {
     Router::new()
-        .route(recommendations::LIST, get(recommendations::list))
+        .route(paths::RECOMMENDATIONS, get(boxed!(recommendations::list)))
         .route(
-            recommendations::ONE,
-            get(recommendations::show).post(recommendations::decide),
+            paths::RECOMMENDATION,
+            get(boxed!(recommendations::show)).post(boxed!(recommendations::decide)),
         )
         .route(
-            costs::PATH,
-            get(of_fleet!("Costs and their curves", costs::view)).post(costs::save),
+            paths::COSTS,
+            get(of_fleet!("Costs and their curves", costs::view)).post(boxed!(costs::save)),
         )
-        .route(interval::PATH, get(interval::page).post(interval::propose))
+        .route(
+            paths::INTERVAL,
+            get(boxed!(interval::page)).post(boxed!(interval::propose)),
+        )
         .route(DUE.path, worksheet::handler!(DUE, due_lists))
         .route(
-            work_orders::LIST,
-            get(work_orders::list).post(work_orders::open),
+            paths::WORK_ORDERS,
+            get(boxed!(work_orders::list)).post(boxed!(work_orders::open)),
         )
         .route(
-            work_orders::ONE,
-            get(work_orders::show).post(work_orders::close),
+            paths::WORK_ORDER,
+            get(boxed!(work_orders::show)).post(boxed!(work_orders::close)),
         )
 }
 
-pub async fn news(clients: &Clients) -> Result<News> {
+pub async fn status(clients: &Clients) -> Result<ServiceStatus> {
     let (orders, proposals) = futures::try_join!(
         work_orders::concerns(clients),
         recommendations::concerns(clients)
     )?;
     let watching = format!("{} open, {} to decide", orders.len(), proposals.len());
     let concerns = Vec::from_iter(orders.into_iter().chain(proposals));
-    Ok(News {
+    Ok(ServiceStatus {
         watching: if concerns.is_empty() {
             String::new()
         } else {
@@ -112,22 +118,22 @@ pub async fn news(clients: &Clients) -> Result<News> {
     })
 }
 
-async fn due_lists(clients: &Clients, filled: &mut Filled) -> Result<Markup> {
+async fn due_lists(clients: &Clients, submission: &mut Submission) -> Result<Markup> {
     let [tasks, setups, tails, done] = &DUE_FILES;
-    let setups = filled.optional(setups, read::setups).await?;
+    let setups = submission.optional(setups, read::setups).await?;
     let read_tasks = match setups {
         Some(_) => read::tasks,
         None => read::tasks_without_setups,
     };
     let request = PackageTasksRequest {
-        tasks: filled.required(tasks, read_tasks).await?,
+        tasks: submission.required(tasks, read_tasks).await?,
         setups: setups.unwrap_or_default(),
-        tails: filled.required(tails, read::tails).await?,
-        accomplishments: filled
+        tails: submission.required(tails, read::tails).await?,
+        accomplishments: submission
             .optional(done, read::accomplishments)
             .await?
             .unwrap_or_default(),
-        ..inputs::message(&[DUE.inputs], &filled.form)?
+        ..inputs::message(&[DUE.inputs], &submission.form)?
     };
     let programme = clients
         .maintenance()?
@@ -135,6 +141,6 @@ async fn due_lists(clients: &Clients, filled: &mut Filled) -> Result<Markup> {
         .await?
         .into_inner();
     Ok(widgets::report(
-        &filled.report(&programme, report::packaging)?,
+        &submission.report(&programme, report::packaging)?,
     ))
 }

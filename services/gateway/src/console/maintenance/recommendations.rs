@@ -7,19 +7,16 @@ use aerorel_reports::with_findings_of;
 use axum::response::Redirect;
 use maud::html;
 
-use super::interval;
+use super::{interval, paths};
 use crate::clients::{Clients, list};
-use crate::console::frame::Page;
 use crate::console::inputs::{self, Input};
-use crate::console::overview::Concern;
-use crate::console::widgets::{self, Tone, link, url};
+use crate::console::page::Page;
+use crate::console::status::Concern;
+use crate::console::widgets::{self, Tone, link};
 use crate::failure::Result;
 use crate::form::Form;
 use crate::query;
-use crate::visitor::Visitor;
-
-pub const LIST: &str = "/maintenance";
-pub const ONE: &str = "/maintenance/recommendation";
+use crate::user::SignedInUser;
 
 const STATE: &[Input] = &[Input::choice(
     "state",
@@ -32,17 +29,13 @@ const STATE: &[Input] = &[Input::choice(
     ],
 )];
 
-pub fn page_of(name: &str) -> String {
-    url(ONE, &[("name", name)])
-}
-
-pub async fn list(visitor: Visitor, form: Form) -> Result<Page> {
+pub async fn list(user: SignedInUser, form: Form) -> Result<Page> {
     let request = ListRecommendationsRequest {
         page_token: form.text("from").into(),
         ..inputs::message(&[STATE], &form)?
     };
     let listed = list!(
-        visitor.clients.recommendations()?,
+        user.clients.recommendations()?,
         list_recommendations,
         request,
         recommendations
@@ -50,17 +43,17 @@ pub async fn list(visitor: Visitor, form: Form) -> Result<Page> {
     let links = listed
         .items
         .iter()
-        .map(|it| (it.name.clone(), page_of(&it.name)));
+        .map(|it| (it.name.clone(), paths::recommendation(&it.name)));
     Ok(Page::new(
         "Recommendations",
         html! {
             p { "Intervals weigh cost alone. They never override an airworthiness limit or an approved programme." }
             (inputs::filter(STATE, &form, &[]))
-            (widgets::more(&listed.next, LIST, &form))
+            (widgets::more(&listed.next, paths::RECOMMENDATIONS, &form))
             @if listed.items.is_empty() {
                 (widgets::empty(html! {
                     "There is none in this state. One is proposed for each part that wears out, once you "
-                    (link("give its costs", super::costs::PATH, &[])) "; or make your own with " (link("the calculator", interval::PATH, &[])) "."
+                    (link("give its costs", paths::COSTS, &[])) "; or make your own with " (link("the calculator", paths::INTERVAL, &[])) "."
                 }))
             } @else {
                 (widgets::linked(&report::recommendations(&listed.items), links))
@@ -70,11 +63,11 @@ pub async fn list(visitor: Visitor, form: Form) -> Result<Page> {
     ))
 }
 
-pub async fn show(visitor: Visitor, form: Form) -> Result<Page> {
+pub async fn show(user: SignedInUser, form: Form) -> Result<Page> {
     let request = GetRecommendationRequest {
         name: form.text("name").into(),
     };
-    let response = visitor
+    let response = user
         .clients
         .recommendations()?
         .get_recommendation(request)
@@ -87,7 +80,7 @@ pub async fn show(visitor: Visitor, form: Form) -> Result<Page> {
             (widgets::report(&report))
             @if let Some(inputs) = &recommendation.inputs { p { a href=(interval::page_of(inputs)) { "See its inputs, and try other costs" } } }
             @if recommendation.state() == RecommendationState::Proposed {
-                form.panel method="post" action=(ONE) {
+                form.panel method="post" action=(paths::RECOMMENDATION) {
                     input type="hidden" name="name" value=(recommendation.name);
                     input type="hidden" name="etag" value=(recommendation.etag);
                     // Enter presses a form's first button, and must not decide.
@@ -103,14 +96,13 @@ pub async fn show(visitor: Visitor, form: Form) -> Result<Page> {
     ))
 }
 
-pub async fn decide(visitor: Visitor, form: Form) -> Result<Redirect> {
-    let request: DecideRecommendationRequest = query::typed(form.values())?;
-    visitor
-        .clients
+pub async fn decide(user: SignedInUser, form: Form) -> Result<Redirect> {
+    let request: DecideRecommendationRequest = query::typed(&form.pairs())?;
+    user.clients
         .recommendations()?
         .decide_recommendation(request)
         .await?;
-    Ok(Redirect::to(&page_of(form.text("name"))))
+    Ok(Redirect::to(&paths::recommendation(form.text("name"))))
 }
 
 pub async fn concerns(clients: &Clients) -> Result<Vec<Concern>> {
@@ -124,19 +116,17 @@ pub async fn concerns(clients: &Clients) -> Result<Vec<Concern>> {
             Some(current) => (Some(current.saving), "the current interval"),
             None => (result.saving_against_run_to_failure, "running to failure"),
         };
-        let saving = saving
-            .filter(|share| *share > 0.0)
-            .map(|share| format!(" It saves {} against {other}.", percent(share)));
-        let finding = format!(
-            "{} awaits a decision.{}",
-            it.name,
-            saving.unwrap_or_default()
-        );
+        let mut finding = format!("{} awaits a decision.", it.name);
+        if let Some(share) = saving
+            && share > 0.0
+        {
+            finding += &format!(" It saves {} against {other}.", percent(share));
+        }
         Some(Concern {
             tone: Tone::Plain,
             subject: it.subject,
             finding,
-            page: page_of(&it.name),
+            page: paths::recommendation(&it.name),
         })
     };
     Ok(list!(

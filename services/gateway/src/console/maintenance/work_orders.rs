@@ -8,20 +8,18 @@ use axum::response::Redirect;
 use chrono::{NaiveDate, NaiveTime, TimeDelta, Utc};
 use maud::{Markup, html};
 
+use super::paths;
 use crate::clients::{Clients, list};
-use crate::console::frame::Page;
 use crate::console::inputs::{self, Input};
-use crate::console::overview::Concern;
-use crate::console::widgets::{self, Tone, badge, day, figure, minute, row, table, url};
+use crate::console::page::Page;
+use crate::console::status::Concern;
+use crate::console::widgets::{self, Tone, badge, day, figure, minute, row, table};
 use crate::failure::{Failure, Result};
 use crate::form::Form;
-use crate::visitor::Visitor;
-
-pub const LIST: &str = "/maintenance/work-orders";
-pub const ONE: &str = "/maintenance/work-order";
+use crate::user::SignedInUser;
 
 /// An order due later than this is left out of the overview.
-const NOTICE: TimeDelta = TimeDelta::days(30);
+const OVERVIEW_HORIZON: TimeDelta = TimeDelta::days(30);
 
 const STATE: &[Input] = &[Input::choice(
     "state",
@@ -54,28 +52,24 @@ const ITEM: &[Input] = &[
 ];
 const DUE: Input = Input::text("due", "Due, as 2030-01-31", "");
 
-fn page_of(name: &str) -> String {
-    url(ONE, &[("name", name)])
+pub async fn list(user: SignedInUser, form: Form) -> Result<Page> {
+    orders(&user, &form, None).await
 }
 
-pub async fn list(visitor: Visitor, form: Form) -> Result<Page> {
-    orders(&visitor, &form, None).await
-}
-
-async fn orders(visitor: &Visitor, form: &Form, refusal: Option<Failure>) -> Result<Page> {
+async fn orders(user: &SignedInUser, form: &Form, refusal: Option<Failure>) -> Result<Page> {
     let request = ListWorkOrdersRequest {
         page_token: form.text("from").into(),
         ..inputs::message(&[STATE], form)?
     };
     let listed = list!(
-        visitor.clients.work_orders()?,
+        user.clients.work_orders()?,
         list_work_orders,
         request,
         work_orders
     );
     let rows = listed.items.iter().map(|it| {
         row![
-            html! { a.name href=(page_of(&it.name)) { (it.name) } },
+            html! { a.name href=(paths::work_order(&it.name)) { (it.name) } },
             state(it),
             day(&it.due_time),
             &it.service,
@@ -89,11 +83,11 @@ async fn orders(visitor: &Visitor, form: &Form, refusal: Option<Failure>) -> Res
         html! {
             @if let Some(refusal) = &refusal { (widgets::failure(refusal)) }
             (inputs::filter(STATE, form, &[]))
-            (widgets::more(&listed.next, LIST, form))
+            (widgets::more(&listed.next, paths::WORK_ORDERS, form))
             (table(["Order", "State", "Due", "Service", "On", "Work"], rows, otherwise))
             details open[refusal.is_some()] {
                 summary { "Open a work order" }
-                form.panel method="post" action=(LIST) {
+                form.panel method="post" action=(paths::WORK_ORDERS) {
                     (inputs::fields(&[ORDER, ITEM, &[DUE]].concat(), form))
                     button.primary { "Open it" }
                 }
@@ -102,40 +96,35 @@ async fn orders(visitor: &Visitor, form: &Form, refusal: Option<Failure>) -> Res
     ))
 }
 
-pub async fn open(visitor: Visitor, form: Form) -> Result<Result<Redirect, Page>> {
-    let create = async {
-        let due = Some(DUE.value(&form))
-            .filter(|text| !text.is_empty())
-            .map(str::parse::<NaiveDate>)
-            .transpose();
-        let due = due.map_err(|_| Failure::invalid(DUE.name, "is not a date"))?;
-        let request = CreateWorkOrderRequest {
-            items: vec![inputs::message(&[ITEM], &form)?],
-            due_time: due.map(|day| to_timestamp(day.and_time(NaiveTime::MIN).and_utc())),
-            ..inputs::message(&[ORDER], &form)?
-        };
-        Ok(visitor
-            .clients
-            .work_orders()?
-            .create_work_order(request)
-            .await?
-            .into_inner()
-            .work_order
-            .unwrap_or_default())
-    };
-    Ok(match create.await {
-        Ok(order) => Ok(Redirect::to(&page_of(&order.name))),
-        Err(failure) => Err(orders(
-            &visitor,
-            &form,
-            Some(inputs::relabel(&[ORDER, ITEM, &[DUE]], failure)),
-        )
-        .await?),
-    })
+pub async fn open(user: SignedInUser, form: Form) -> Result<Result<Redirect, Page>> {
+    match create(&user.clients, &form).await {
+        Ok(order) => Ok(Ok(Redirect::to(&paths::work_order(&order.name)))),
+        Err(failure) => {
+            let refusal = inputs::relabel(&[ORDER, ITEM, &[DUE]], failure);
+            Ok(Err(orders(&user, &form, Some(refusal)).await?))
+        }
+    }
 }
 
-pub async fn show(visitor: Visitor, form: Form) -> Result<Page> {
-    let order = get(&visitor, &form).await?;
+async fn create(clients: &Clients, form: &Form) -> Result<WorkOrder> {
+    let due_time = match DUE.value(form) {
+        "" => None,
+        text => match text.parse::<NaiveDate>() {
+            Ok(day) => Some(to_timestamp(day.and_time(NaiveTime::MIN).and_utc())),
+            Err(_) => return Err(Failure::invalid(DUE.name, "is not a date")),
+        },
+    };
+    let request = CreateWorkOrderRequest {
+        items: vec![inputs::message(&[ITEM], form)?],
+        due_time,
+        ..inputs::message(&[ORDER], form)?
+    };
+    let response = clients.work_orders()?.create_work_order(request).await?;
+    Ok(response.into_inner().work_order.unwrap_or_default())
+}
+
+pub async fn show(user: SignedInUser, form: Form) -> Result<Page> {
+    let order = get(&user, &form).await?;
     let items = order.items.iter().map(|it| {
         row![
             &it.asset,
@@ -154,7 +143,7 @@ pub async fn show(visitor: Visitor, form: Form) -> Result<Page> {
             p { strong { (order.title) } }
             (table(["Asset", "Part", "Units"], items, "It names no asset."))
             @if order.state() == WorkOrderState::Open {
-                form.panel method="post" action=(ONE) {
+                form.panel method="post" action=(paths::WORK_ORDER) {
                     input type="hidden" name="name" value=(order.name);
                     input type="hidden" name="etag" value=(order.etag);
                     // Enter presses a form's first button, and must not sign off.
@@ -173,9 +162,9 @@ pub async fn show(visitor: Visitor, form: Form) -> Result<Page> {
     ))
 }
 
-pub async fn close(visitor: Visitor, form: Form) -> Result<Redirect> {
+pub async fn close(user: SignedInUser, form: Form) -> Result<Redirect> {
     let [name, etag, note] = ["name", "etag", "note"].map(|key| form.text(key).to_owned());
-    let mut client = visitor.clients.work_orders()?;
+    let mut client = user.clients.work_orders()?;
     if form.get("cancel").is_some() {
         client
             .cancel_work_order(CancelWorkOrderRequest {
@@ -186,25 +175,7 @@ pub async fn close(visitor: Visitor, form: Form) -> Result<Redirect> {
             })
             .await?;
     } else {
-        // The etag makes sure that these places are those of the list that was shown.
-        let done: HashSet<usize> = form
-            .values()
-            .filter(|(key, _)| *key == "done")
-            .filter_map(|(_, place)| place.parse().ok())
-            .collect();
-        let planned = get(&visitor, &form).await?.items;
-        if done.is_empty() && !planned.is_empty() {
-            return Err(Failure::invalid(
-                "items",
-                "tick what was done, or else cancel the order",
-            ));
-        }
-        let items = planned
-            .into_iter()
-            .enumerate()
-            .filter(|(place, _)| done.contains(place))
-            .map(|(_, item)| item)
-            .collect();
+        let items = ticked_items(get(&user, &form).await?, &form)?;
         client
             .complete_work_order(CompleteWorkOrderRequest {
                 name,
@@ -215,7 +186,32 @@ pub async fn close(visitor: Visitor, form: Form) -> Result<Redirect> {
             })
             .await?;
     }
-    Ok(Redirect::to(&page_of(form.text("name"))))
+    Ok(Redirect::to(&paths::work_order(form.text("name"))))
+}
+
+/// The form names items by their places. Its etag makes sure that these are the places of the list that was shown.
+fn ticked_items(order: WorkOrder, form: &Form) -> Result<Vec<WorkItem>> {
+    let mut ticked = HashSet::new();
+    for (key, value) in form.values() {
+        if key == "done"
+            && let Ok(place) = value.parse::<usize>()
+        {
+            ticked.insert(place);
+        }
+    }
+    if ticked.is_empty() && !order.items.is_empty() {
+        return Err(Failure::invalid(
+            "items",
+            "tick what was done, or else cancel the order",
+        ));
+    }
+    let mut items = Vec::new();
+    for (place, item) in order.items.into_iter().enumerate() {
+        if ticked.contains(&place) {
+            items.push(item);
+        }
+    }
+    Ok(items)
 }
 
 pub async fn concerns(clients: &Clients) -> Result<Vec<Concern>> {
@@ -225,28 +221,17 @@ pub async fn concerns(clients: &Clients) -> Result<Vec<Concern>> {
     };
     let concern = |it: WorkOrder| {
         let due = it.due_time.as_ref().and_then(from_timestamp);
+        let day = aerorel_reports::time(it.due_time, "%Y-%m-%d");
         let (tone, when) = match due {
-            Some(due) if due > Utc::now() + NOTICE => return None,
-            Some(_) if is_overdue(&it) => (
-                Tone::Bad,
-                format!(
-                    " It was due on {}.",
-                    aerorel_reports::time(it.due_time, "%Y-%m-%d")
-                ),
-            ),
-            Some(_) => (
-                Tone::Plain,
-                format!(
-                    " Due on {}.",
-                    aerorel_reports::time(it.due_time, "%Y-%m-%d")
-                ),
-            ),
+            Some(due) if due > Utc::now() + OVERVIEW_HORIZON => return None,
+            Some(_) if is_overdue(&it) => (Tone::Bad, format!(" It was due on {day}.")),
+            Some(_) => (Tone::Plain, format!(" Due on {day}.")),
             None => (Tone::Plain, String::new()),
         };
         let finding = format!("{}.{when}", it.title.trim_end_matches('.'));
         Some(Concern {
             tone,
-            page: page_of(&it.name),
+            page: paths::work_order(&it.name),
             subject: it.name,
             finding,
         })
@@ -261,11 +246,11 @@ pub async fn concerns(clients: &Clients) -> Result<Vec<Concern>> {
     .items)
 }
 
-async fn get(visitor: &Visitor, form: &Form) -> Result<WorkOrder> {
+async fn get(user: &SignedInUser, form: &Form) -> Result<WorkOrder> {
     let request = GetWorkOrderRequest {
         name: form.text("name").into(),
     };
-    Ok(visitor
+    Ok(user
         .clients
         .work_orders()?
         .get_work_order(request)

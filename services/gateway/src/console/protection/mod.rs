@@ -8,15 +8,18 @@ use axum::Router;
 use axum::routing::get;
 use maud::html;
 
-use super::Section;
-use super::frame::Page;
-use super::overview::{Concern, News};
-use super::widgets::{self, Tone, count, import_link, url};
-use crate::Gateway;
+use super::handler::boxed;
+use super::page::Page;
+use super::section::Section;
+use super::sorting::sorted;
+use super::status::{Concern, ServiceStatus};
+use super::widgets::{self, Tone, count, import_link};
 use crate::clients::{Clients, found, list};
 use crate::failure::Result;
 use crate::form::Form;
-use crate::visitor::Visitor;
+use crate::links::url;
+use crate::state::Gateway;
+use crate::user::SignedInUser;
 
 const CELLS: &str = "/protection";
 
@@ -30,23 +33,27 @@ pub const SECTION: Section = Section {
 };
 
 pub fn routes() -> Router<Gateway> {
+    let trees = boxed!(trees::list);
     Router::new()
-        .route(CELLS, get(cells))
-        .route(trees::LIST, get(trees::list).post(trees::list))
-        .route(trees::ONE, get(trees::show).post(trees::cancel))
+        .route(CELLS, get(boxed!(cells)))
+        .route(trees::LIST, get(trees).post(trees))
+        .route(
+            trees::ONE,
+            get(boxed!(trees::show)).post(boxed!(trees::cancel)),
+        )
 }
 
-pub async fn news(clients: &Clients) -> Result<News> {
-    let mut news = News::default();
+pub async fn status(clients: &Clients) -> Result<ServiceStatus> {
+    let mut overview = ServiceStatus::default();
     let names = names(clients).await?;
     for name in &names {
-        news.watching = count(names.len(), "switchgear");
+        overview.watching = count(names.len(), "switchgear");
         let page = url(CELLS, &[("switchgear", name)]);
         let Some(assessment) = assessment(clients, name)
             .await?
             .and_then(|record| record.assessment)
         else {
-            news.concerns.push(Concern {
+            overview.concerns.push(Concern {
                 tone: Tone::Plain,
                 subject: name.clone(),
                 finding: "It has not been assessed yet.".into(),
@@ -54,15 +61,13 @@ pub async fn news(clients: &Clients) -> Result<News> {
             });
             continue;
         };
-        let mut cells = assessment.cells;
-        cells.sort_by(|a, b| b.risk.total_cmp(&a.risk));
-        for cell in &cells {
+        for cell in sorted(&assessment.cells, |cell| -cell.risk) {
             let Some(concern) = report::concern(cell) else {
                 continue;
             };
             let finding = format!("Its protection needs attention: {concern}");
             let is_unsafe = cell.failed || cell.intolerable;
-            news.concerns.push(Concern {
+            overview.concerns.push(Concern {
                 tone: if is_unsafe { Tone::Bad } else { Tone::Watch },
                 subject: format!("{name}, {}", cell.name),
                 finding,
@@ -70,7 +75,7 @@ pub async fn news(clients: &Clients) -> Result<News> {
             });
         }
     }
-    Ok(news)
+    Ok(overview)
 }
 
 async fn names(clients: &Clients) -> Result<Vec<String>> {
@@ -92,8 +97,8 @@ async fn assessment(clients: &Clients, name: &str) -> Result<Option<GetAssessmen
     )
 }
 
-async fn cells(visitor: Visitor, form: Form) -> Result<Page> {
-    let clients = &visitor.clients;
+async fn cells(user: SignedInUser, form: Form) -> Result<Page> {
+    let clients = &user.clients;
     let Some((name, chooser)) =
         widgets::choose(&form, "switchgear", "Switchgear", &names(clients).await?)
     else {
@@ -103,7 +108,8 @@ async fn cells(visitor: Visitor, form: Form) -> Result<Page> {
     let request = GetAssessmentRequest { name: name.clone() };
     let record = clients.protection()?.get_assessment(request).await?;
     let mut assessment = record.into_inner().assessment.unwrap_or_default();
-    assessment.cells.sort_by(|a, b| b.risk.total_cmp(&a.risk));
+    let riskiest_first = sorted(&assessment.cells, |cell| -cell.risk);
+    assessment.cells = riskiest_first.into_iter().cloned().collect();
     let view = widgets::live(false, widgets::report_of(&assessment, report::cells));
     Ok(Page::new(
         format!("Cells by risk: {name}"),

@@ -7,24 +7,28 @@ use aerorel_contracts::runtime::v1::{
 };
 use aerorel_protection_client::{read, report};
 use aerorel_runtime::Role;
-use aerorel_tables::{Options, Source};
+use aerorel_tables::Source;
 use axum::response::Redirect;
 use maud::{Markup, html};
-use prost::Message;
+use prost::{Message, Name};
 use tonic::{Code, Status};
 
+use crate::blocking::blocking;
 use crate::clients::{Clients, list};
-use crate::console::frame::Page;
 use crate::console::inputs::{self, Input};
-use crate::console::widgets::{self, Tone, badge, link, minute, row, table, url};
+use crate::console::page::Page;
+use crate::console::widgets::{self, Tone, badge, link, minute, row, table};
 use crate::failure::{Failure, Result};
 use crate::form::Form;
-use crate::import;
-use crate::visitor::Visitor;
+use crate::links::url;
+use crate::user::SignedInUser;
+use crate::{import, messages};
 
 pub const LIST: &str = "/protection/trees";
 pub const ONE: &str = "/protection/tree";
 
+/// The most memory that an analysis may take unpacked. Its report and its page take several times as much.
+const MAX_ANALYSIS_BYTES: usize = 256 << 20;
 const OUTLINE_NODES: u32 = 1000;
 /// The levels of a tree that are open at first.
 const OPEN_LEVELS: usize = 2;
@@ -50,10 +54,10 @@ const ANALYSIS: &[Input] = &[
     ),
 ];
 
-pub async fn list(visitor: Visitor, mut form: Form) -> Result<Page> {
+pub async fn list(user: SignedInUser, mut form: Form) -> Result<Page> {
     let outcome = match form.take_files("file") {
         files if files.is_empty() => Ok(html! {}),
-        files => analyse(&visitor, files, &form)
+        files => analyse(&user, files, &form)
             .await
             .map_err(|failure| inputs::relabel(&[ANALYSIS], failure)),
     };
@@ -62,7 +66,7 @@ pub async fn list(visitor: Visitor, mut form: Form) -> Result<Page> {
         ..Default::default()
     };
     let earlier = list!(
-        visitor.clients.protection_operations()?,
+        user.clients.protection_operations()?,
         list_operations,
         request,
         operations
@@ -95,11 +99,10 @@ pub async fn list(visitor: Visitor, mut form: Form) -> Result<Page> {
 
 /// What the form asks of the service for these files, and the warnings of reading them.
 pub async fn request(files: Vec<Source>, form: &Form) -> Result<(AnalyseTreeRequest, Vec<String>)> {
-    let read = import::read_file(
-        files,
-        Options::default(),
-        |files: Vec<Source>, _: &Options| read::logic_model(&files),
-    )
+    let read = blocking(move || {
+        import::check_logic_model(&files)?;
+        Ok(read::logic_model(&files)?)
+    })
     .await?;
     let ConvertModelRequest { files, model } = read.value;
     let request = AnalyseTreeRequest {
@@ -127,25 +130,26 @@ pub async fn start(clients: &Clients, analysis: AnalyseTreeRequest) -> Result<St
         .name)
 }
 
-async fn analyse(visitor: &Visitor, files: Vec<Source>, form: &Form) -> Result<Markup> {
+async fn analyse(user: &SignedInUser, files: Vec<Source>, form: &Form) -> Result<Markup> {
     let (request, warnings) = request(files, form).await?;
     // A reader may calculate, but not store an operation.
-    if visitor.caller.role() == Role::Reader {
-        let response = visitor.clients.protection()?.analyse_tree(request).await?;
-        return Ok(html! { (widgets::warnings(&warnings)) (analysed(response.into_inner())) });
+    if user.caller.role() == Role::Reader {
+        let response = user.clients.protection()?.analyse_tree(request).await?;
+        let result = analysed(&response.into_inner().encode_to_vec())?;
+        return Ok(html! { (widgets::warnings(&warnings)) (result) });
     }
-    let name = start(&visitor.clients, request).await?;
+    let name = start(&user.clients, request).await?;
     Ok(html! {
         (widgets::warnings(&warnings))
         p { a.button.primary href=(url(ONE, &[("analysis", &name)])) data-go[warnings.is_empty()] { "Open the analysis" } }
     })
 }
 
-pub async fn show(visitor: Visitor, form: Form) -> Result<Page> {
+pub async fn show(user: SignedInUser, form: Form) -> Result<Page> {
     let request = GetOperationRequest {
         name: form.text("analysis").into(),
     };
-    let operation = visitor
+    let operation = user
         .clients
         .protection_operations()?
         .get_operation(request)
@@ -155,10 +159,7 @@ pub async fn show(visitor: Visitor, form: Form) -> Result<Page> {
         .unwrap_or_default();
     let again = html! { p { (link("Analyse a model", LIST, &[])) } };
     let view = match operation.state() {
-        OperationState::Succeeded => analysed(
-            AnalyseTreeResponse::decode(operation.response.as_slice())
-                .map_err(Failure::internal)?,
-        ),
+        OperationState::Succeeded => analysed(&operation.response)?,
         OperationState::Cancelled => html! { p.notice { "The analysis was cancelled." } (again) },
         OperationState::Failed => {
             let status = Status::new(
@@ -181,10 +182,9 @@ pub async fn show(visitor: Visitor, form: Form) -> Result<Page> {
     ))
 }
 
-pub async fn cancel(visitor: Visitor, form: Form) -> Result<Redirect> {
+pub async fn cancel(user: SignedInUser, form: Form) -> Result<Redirect> {
     let name = form.text("analysis");
-    visitor
-        .clients
+    user.clients
         .protection_operations()?
         .cancel_operation(CancelOperationRequest { name: name.into() })
         .await?;
@@ -202,7 +202,10 @@ fn state(operation: &Operation) -> Markup {
 }
 
 /// The trees fold here, in place of the report's fixed drawings.
-fn analysed(mut response: AnalyseTreeResponse) -> Markup {
+fn analysed(encoded: &[u8]) -> Result<Markup> {
+    let descriptor = messages::descriptor(&AnalyseTreeResponse::full_name())?;
+    messages::check_size(&descriptor, encoded, MAX_ANALYSIS_BYTES)?;
+    let mut response = AnalyseTreeResponse::decode(encoded).map_err(Failure::internal)?;
     let outlines = Vec::from_iter(
         response
             .results
@@ -210,7 +213,7 @@ fn analysed(mut response: AnalyseTreeResponse) -> Markup {
             .map(|it| std::mem::take(&mut it.outline)),
     );
     let report = aerorel_reports::with_findings_of(report::trees(&response, false), &response);
-    html! {
+    Ok(html! {
         (widgets::opening(&report))
         @for outline in outlines.iter().filter(|it| !it.is_empty()) {
             h2 { "The tree of " (outline[0].name) }
@@ -218,7 +221,7 @@ fn analysed(mut response: AnalyseTreeResponse) -> Markup {
         }
         h2 { "Results" }
         (widgets::answer(&report, []))
-    }
+    })
 }
 
 /// A parent comes before its children, so the recursion ends.

@@ -5,30 +5,30 @@ use axum::extract::FromRequestParts;
 use http::HeaderMap;
 use http::request::Parts;
 
-use crate::Gateway;
 use crate::clients::Clients;
 use crate::failure::{Failure, Result};
+use crate::state::Gateway;
 
 /// As an extractor it reads `authorization` and `aerorel-tenant`, before any body.
 #[derive(Clone)]
-pub struct Visitor {
+pub struct SignedInUser {
     pub gateway: Gateway,
     pub caller: Caller,
     pub clients: Clients,
 }
 
-impl Visitor {
+impl SignedInUser {
     pub async fn identify(gateway: &Gateway, headers: &HeaderMap) -> Result<Self> {
         let caller = gateway.entrance.identify(headers).await?;
         Ok(Self {
-            clients: Clients::Of(gateway.entrance.clone(), caller.clone()),
+            clients: Clients::ForCaller(gateway.entrance.clone(), caller.clone()),
             caller,
             gateway: gateway.clone(),
         })
     }
 }
 
-impl FromRequestParts<Gateway> for Visitor {
+impl FromRequestParts<Gateway> for SignedInUser {
     type Rejection = Failure;
 
     async fn from_request_parts(parts: &mut Parts, gateway: &Gateway) -> Result<Self> {

@@ -119,3 +119,23 @@ async fn the_preview_of_a_large_log_takes_little_more_than_two_copies_of_it() {
     );
     assert_lean(&server);
 }
+
+/// The xls file has one far cell on each of five sheets. The 100,000 cells of the xlsx file share one long text.
+#[tokio::test]
+async fn small_workbooks_that_stand_for_gigabytes_are_refused() {
+    let folder = TempDir::new().unwrap();
+    let server = serve(&folder, "").await;
+    for (name, limit) in [
+        ("synthetic-far-cells.xls", "farthest cell"),
+        ("synthetic-shared-text.xlsx", "256 MiB of text"),
+    ] {
+        let workbook = std::fs::read(format!("../../shared/tables/fixtures/{name}")).unwrap();
+        assert!(workbook.len() < 10_000, "{name}");
+        let path = "/api/files/defects?preview=true";
+        let (_, answer) = post(&server, path, "application/octet-stream", &workbook)
+            .await
+            .unwrap();
+        assert!(answer.contains(limit), "{name}: {answer}");
+        assert_lean(&server);
+    }
+}

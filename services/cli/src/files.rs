@@ -3,9 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, OnceLock};
 
+use aerorel_documents::Document;
 use aerorel_reports::Account;
 use aerorel_tables::{
-    DateOrder, Decimal, Error, Mapping, Options, ReadingSettings, RowIndex, SavedMapping, Source,
+    DateOrder, Decimal, Error, Mapping, Options, Read, ReadingSettings, RowIndex, SavedMapping,
+    Source,
 };
 use anyhow::Context;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -34,7 +36,8 @@ pub struct FileArgs {
     /// Say that the column with this heading does not matter. May be repeated.
     #[arg(long = "ignore-column", value_name = "HEADING", value_parser = ignored_column)]
     ignored_columns: Vec<Mapping>,
-    /// Read only the rows with this value. Repeat it for other values or other columns.
+    /// Read only the rows with this value or, with !=, only the others. A * at either end of the value stands for any
+    /// text. Repeat it for other values or other columns.
     #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = condition)]
     row_conditions: Vec<Mapping>,
     /// The worksheet to read.
@@ -92,6 +95,16 @@ pub fn account(warnings: Vec<String>) -> Result<Account, Error> {
     }
 }
 
+/// Reads a TOML file with `reader`, and adds it to the account.
+pub fn read_document<M>(
+    path: &Path,
+    reader: fn(&Source) -> Result<Read<Document<M>>, Error>,
+) -> Result<Read<Document<M>>, Error> {
+    let read = reader(&Source::open(path)?)?;
+    ROW_INDEX.add_reading(read.value.places.reading());
+    Ok(read)
+}
+
 /// Writes the mapping, if the user asked for it.
 pub fn save_mapping() -> anyhow::Result<()> {
     if let Some(Run { flags, .. }) = RUN.get()
@@ -118,7 +131,7 @@ impl FileArgs {
         Ok(content)
     }
 
-    /// Refuses a mapping that none of the files read so far has used, blaming `file`.
+    /// Refuses a mapping that none of the files read so far has used, in the name of `file`.
     pub fn check_used(&self, file: &str) -> Result<(), Error> {
         match self.settings().check() {
             Ok(_) => Ok(()),

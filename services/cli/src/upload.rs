@@ -5,8 +5,10 @@ use std::path::PathBuf;
 use aerorel_contracts::fleet::v1::{AnalysisOptions, FleetInput};
 use aerorel_fleet_client::components;
 use aerorel_fleet_client::records::{self, DefectLog};
+use aerorel_tables::Error;
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
+use tokio::sync::mpsc::Sender;
 use tokio_stream::wrappers::ReceiverStream;
 
 use crate::files::FileArgs;
@@ -18,7 +20,7 @@ pub struct RecordArgs {
     /// Flight hours by month or day, for each tail or for the fleet.
     #[arg(long, value_name = "FILE")]
     utilisation: Option<PathBuf>,
-    /// The ages of the parts now installed: the survivors.
+    /// The ages of the parts now installed: the suspensions, or survivors.
     #[arg(long, value_name = "FILE")]
     parts: Option<PathBuf>,
     /// The units fitted: date, tail, part number, and serial number or position.
@@ -94,42 +96,72 @@ impl<M: Send + 'static> Upload<M> {
         )?);
         bar.enable_steady_tick(std::time::Duration::from_millis(100));
         let progress = bar.clone();
-        // An import stores whole defects, and a server may be of a release that knows no columns.
-        let sends_columns = self.last.is_none() && session.is_in_process();
-        let reading = tokio::task::spawn_blocking(move || {
-            // A send fails only once the service has answered, and that answer says why.
-            let send = |message| drop(sender.blocking_send(message));
-            send(self.first);
-            let batches = |log: DefectLog| {
-                if sends_columns {
-                    return log.column_batches(|columns| {
-                        progress.inc(columns.time.len() as u64);
-                        send((self.batch)(FleetInput {
-                            defect_columns: Some(columns),
-                            ..FleetInput::default()
-                        }));
-                    });
-                }
-                log.batches(|defects| {
-                    progress.inc(defects.len() as u64);
-                    send((self.batch)(FleetInput {
-                        defects,
-                        ..FleetInput::default()
-                    }));
-                })
-            };
-            let log = match self.last {
-                Some(_) => self.log,
-                None => self.log.map(DefectLog::without_descriptions),
-            };
-            let warnings = log.map(batches).transpose()?;
-            self.last.into_iter().for_each(send);
-            Ok::<_, aerorel_tables::Error>(warnings.unwrap_or_default())
-        });
+        let is_in_process = session.is_in_process();
+        let reading =
+            tokio::task::spawn_blocking(move || self.stream(&sender, &progress, is_in_process));
         let response = call(ReceiverStream::new(receiver)).await;
         let warnings = reading.await;
         bar.finish_and_clear();
         session.warnings.extend(warnings??);
         Ok(response?.into_inner())
     }
+
+    /// Converts the log and sends its batches between the first and the last message. Gives the log's warnings.
+    fn stream(
+        self,
+        sender: &Sender<M>,
+        progress: &ProgressBar,
+        is_in_process: bool,
+    ) -> Result<Vec<String>, Error> {
+        // A send fails only once the service has answered, and that answer says why.
+        let send = |message| drop(sender.blocking_send(message));
+        send(self.first);
+        let mut warnings = Vec::new();
+        if let Some(log) = self.log {
+            let is_import = self.last.is_some();
+            warnings = send_batches(log, is_import, is_in_process, &mut |input, defects| {
+                progress.inc(defects as u64);
+                send((self.batch)(input));
+            })?;
+        }
+        if let Some(last) = self.last {
+            send(last);
+        }
+        Ok(warnings)
+    }
+}
+
+/// Hands `send` each batch, with its number of defects.
+fn send_batches(
+    mut log: DefectLog,
+    is_import: bool,
+    is_in_process: bool,
+    send: &mut dyn FnMut(FleetInput, usize),
+) -> Result<Vec<String>, Error> {
+    if !is_import {
+        log = log.without_descriptions();
+    }
+    // An import stores whole defects, and a server may be of a release that knows no columns.
+    if is_import || !is_in_process {
+        return log.batches(|defects| {
+            let count = defects.len();
+            send(
+                FleetInput {
+                    defects,
+                    ..FleetInput::default()
+                },
+                count,
+            );
+        });
+    }
+    log.column_batches(|columns| {
+        let count = columns.time.len();
+        send(
+            FleetInput {
+                defect_columns: Some(columns),
+                ..FleetInput::default()
+            },
+            count,
+        );
+    })
 }

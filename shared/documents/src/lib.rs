@@ -13,6 +13,7 @@ mod values;
 
 use std::collections::HashMap;
 
+use aerorel_checks::{Finding, Reading};
 use aerorel_tables::{Error, Read, Source};
 use prost::{Message, Name};
 use prost_reflect::DescriptorPool;
@@ -33,6 +34,8 @@ pub struct Document<M> {
 pub struct Places {
     file: String,
     lines: HashMap<String, usize>,
+    /// How the file was read.
+    notes: Vec<Finding>,
 }
 
 /// Refuses an unknown key, a wrong type or a wrong unit, naming the line.
@@ -70,6 +73,7 @@ pub fn read<M: Message + Name + Default>(source: &Source) -> Result<Read<Documen
         .map_err(|error| refuse(error.to_string()))?;
     let places = Places {
         file: source.name.clone(),
+        notes: reader.notes(),
         lines: reader.lines,
     };
     Ok(Read {
@@ -79,6 +83,13 @@ pub fn read<M: Message + Name + Default>(source: &Source) -> Result<Read<Documen
 }
 
 impl Places {
+    /// The account of the file: how many values were read, and which were converted from another unit.
+    pub fn reading(&self) -> Reading {
+        let mut reading = Reading::new(&self.file);
+        reading.findings.clone_from(&self.notes);
+        reading
+    }
+
     /// Rewords a refusal with [`Places::locate`], and leaves any other status as it is.
     pub fn locate_status(&self, prefix: &str, status: Status) -> Status {
         match self.locate(prefix, status.message()) {
@@ -94,16 +105,16 @@ impl Places {
     pub fn locate(&self, prefix: &str, complaint: &str) -> Option<Error> {
         let complaint = complaint.strip_prefix(prefix)?;
         let mut path = complaint.split_once(": ")?.0;
-        // A field that is missing is blamed on the table that lacks it.
+        // A field that is missing is located at the table that lacks it.
         while !self.lines.contains_key(path)
             && let Some(end) = path.rfind(['.', '['])
         {
             path = &path[..end];
         }
-        let line = self
-            .lines
-            .get(path)
-            .map_or(String::new(), |line| format!("line {line}: "));
+        let line = match self.lines.get(path) {
+            Some(line) => format!("line {line}: "),
+            None => String::new(),
+        };
         Some(Error {
             file: self.file.clone(),
             reason: format!("{line}{complaint}"),

@@ -59,10 +59,8 @@ fn a_slip_is_refused_with_its_line() {
         let error = network(format!("[[elements]]\n{line}"))
             .unwrap_err()
             .to_string();
-        assert!(
-            error.starts_with("n.toml: line 2: ") && error.contains(cause),
-            "{error}"
-        );
+        assert!(error.starts_with("n.toml: line 2: "), "{error}");
+        assert!(error.contains(cause), "{error}");
     }
     assert!(
         network("mission_hours = 1\nmission_days = 1")
@@ -89,4 +87,20 @@ fn a_complaint_gets_its_line() {
         "line 3: elements[0].kind: is needed"
     );
     assert_eq!(locate("listed: is odd"), None);
+}
+
+#[test]
+fn the_account_counts_the_values_and_names_each_conversion() {
+    let reading = network(SAMPLE).unwrap().places.reading();
+    let notes = Vec::from_iter(reading.findings.iter().map(|it| it.message.as_str()));
+    assert_eq!(
+        notes,
+        [
+            "every key is read (values: 7)",
+            "average_mw is converted to average_kw",
+            "length is converted to length_km",
+            "mission is converted to mission_hours",
+            "repair_minutes is converted to repair_hours",
+        ]
+    );
 }

@@ -1,7 +1,8 @@
 //! TOML values as the fields of a message.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
+use aerorel_checks::Finding;
 use prost_reflect::{
     DynamicMessage, EnumDescriptor, FieldDescriptor, Kind, MapKey, MessageDescriptor, Value,
 };
@@ -13,11 +14,15 @@ use crate::units::Quantity;
 pub struct Reader {
     line_starts: Vec<usize>,
     pub lines: HashMap<String, usize>,
+    /// The numbers, texts and choices that were read.
+    values: usize,
+    /// Each key that gave a quantity under another name or unit, and its field.
+    conversions: BTreeSet<(String, String)>,
 }
 
 /// A field, and the key that the file gave it under.
 #[derive(Clone, Copy)]
-struct Slot<'a> {
+struct KeyedField<'a> {
     key: &'a str,
     field: &'a str,
 }
@@ -30,7 +35,20 @@ impl Reader {
                 .map(|(offset, _)| offset + 1)
                 .collect(),
             lines: HashMap::new(),
+            values: 0,
+            conversions: BTreeSet::new(),
         }
+    }
+
+    /// What the account says of the file.
+    pub fn notes(&self) -> Vec<Finding> {
+        let message = format!("every key is read (values: {})", self.values);
+        let mut notes = vec![Finding::note("model_read", message)];
+        for (key, field) in &self.conversions {
+            let message = format!("{key} is converted to {field}");
+            notes.push(Finding::note("unit_converted", message).about(key));
+        }
+        notes
     }
 
     pub fn line(&self, offset: usize) -> usize {
@@ -66,7 +84,7 @@ impl Reader {
                     "line {line}: {key} says what line {other} says; keep one"
                 ));
             }
-            let slot = Slot {
+            let keyed = KeyedField {
                 key,
                 field: field.name(),
             };
@@ -75,14 +93,14 @@ impl Reader {
                     let kind = entry.map_entry_value_field().kind();
                     let entry = |(name, value): (&Spanned<toml::de::DeString>, _)| {
                         let name = name.get_ref().to_string();
-                        let value = self.value(&kind, value, slot, format!("{path}.{name}"))?;
+                        let value = self.value(&kind, value, keyed, format!("{path}.{name}"))?;
                         Ok((MapKey::String(name), value))
                     };
                     Value::Map(entries.iter().map(entry).collect::<Result<_, String>>()?)
                 }
                 (kind, DeValue::Array(items)) if field.is_list() => {
                     let item =
-                        |(index, item)| self.value(&kind, item, slot, format!("{path}[{index}]"));
+                        |(index, item)| self.value(&kind, item, keyed, format!("{path}[{index}]"));
                     Value::List(
                         items
                             .iter()
@@ -97,7 +115,7 @@ impl Reader {
                         "line {line}: {key} must be a list, as in [[{key}]] or {key} = [...]"
                     ));
                 }
-                (kind, _) => self.value(&kind, value, slot, path)?,
+                (kind, _) => self.value(&kind, value, keyed, path)?,
             };
             message
                 .try_set_field(&field, value)
@@ -110,7 +128,7 @@ impl Reader {
         &mut self,
         kind: &Kind,
         value: &Spanned<DeValue>,
-        slot: Slot,
+        keyed: KeyedField,
         path: String,
     ) -> Result<Value, String> {
         let line = self.line(value.span().start);
@@ -118,42 +136,61 @@ impl Reader {
             (Kind::Message(descriptor), DeValue::Table(table)) => {
                 Value::Message(self.message(descriptor.clone(), table, &path)?)
             }
-            (_, value) => scalar(kind, value, slot).map_err(|wanted| {
-                let found = match value {
-                    DeValue::String(text) => {
-                        format!("{:?}", text.chars().take(60).collect::<String>())
-                    }
-                    _ => number(value).map_or_else(
-                        || format!("a TOML {}", value.type_str()),
-                        |number| number.to_string(),
-                    ),
-                };
-                format!("line {line}: {} is {found}, but must be {wanted}", slot.key)
-            })?,
+            (_, value) => {
+                self.values += 1;
+                if *kind == Kind::Double && keyed.key != keyed.field {
+                    self.conversions
+                        .insert((keyed.key.into(), keyed.field.into()));
+                }
+                scalar(kind, value, keyed).map_err(|wanted| {
+                    format!(
+                        "line {line}: {} is {}, but must be {wanted}",
+                        keyed.key,
+                        shown(value)
+                    )
+                })?
+            }
         };
         self.lines.entry(path).or_insert(line);
         Ok(value)
     }
 }
 
+/// A value as a refusal quotes it.
+fn shown(value: &DeValue) -> String {
+    if let DeValue::String(text) = value {
+        return format!("{:?}", text.chars().take(60).collect::<String>());
+    }
+    match number(value) {
+        Some(number) => number.to_string(),
+        None => format!("a TOML {}", value.type_str()),
+    }
+}
+
+/// The field with this name, or else the only one that the key may stand for.
 fn field_for(message: &MessageDescriptor, key: &str) -> Option<FieldDescriptor> {
-    message.get_field_by_name(key).or_else(|| {
-        let mut fitting =
-            message
-                .fields()
-                .filter(|field| match (field.kind(), Quantity::of(field.name())) {
-                    (Kind::Double, Some(own)) => {
-                        own.stem == key
-                            || Quantity::of(key).is_some_and(|given| own.measures_the_same(&given))
-                    }
-                    (Kind::String, _) => field
-                        .name()
-                        .rsplit_once('_')
-                        .is_some_and(|(stem, _)| stem == key),
-                    _ => false,
-                });
-        fitting.next().filter(|_| fitting.next().is_none())
-    })
+    if let Some(field) = message.get_field_by_name(key) {
+        return Some(field);
+    }
+    let mut fitting = message.fields().filter(|field| may_stand_for(key, field));
+    match (fitting.next(), fitting.next()) {
+        (Some(field), None) => Some(field),
+        _ => None,
+    }
+}
+
+/// Whether the key is the name of a quantity with another unit or none, or that of a text without its last word.
+fn may_stand_for(key: &str, field: &FieldDescriptor) -> bool {
+    match (field.kind(), Quantity::of(field.name())) {
+        (Kind::Double, Some(own)) => {
+            own.stem == key || Quantity::of(key).is_some_and(|given| own.measures_the_same(&given))
+        }
+        (Kind::String, _) => field
+            .name()
+            .rsplit_once('_')
+            .is_some_and(|(stem, _)| stem == key),
+        _ => false,
+    }
 }
 
 /// A TOML date, or one in quotes, with or without a time of day. It is UTC unless it gives an offset.
@@ -168,14 +205,14 @@ fn time(value: &DeValue) -> Option<Value> {
 }
 
 /// Fails with what was wanted.
-fn scalar(kind: &Kind, value: &DeValue, slot: Slot) -> Result<Value, String> {
+fn scalar(kind: &Kind, value: &DeValue, keyed: KeyedField) -> Result<Value, String> {
     let whole = || {
         value
             .as_integer()
             .and_then(|integer| i128::from_str_radix(integer.as_str(), integer.radix()).ok())
     };
     let (found, wanted) = match kind {
-        Kind::Double => return quantity(value, slot).map(Value::F64),
+        Kind::Double => return quantity(value, keyed).map(Value::F64),
         Kind::Message(message) if message.full_name() == "google.protobuf.Timestamp" => {
             (time(value), "a date, such as 2025-11-04")
         }
@@ -219,8 +256,8 @@ fn number(value: &DeValue) -> Option<f64> {
     }
 }
 
-fn quantity(value: &DeValue, slot: Slot) -> Result<f64, String> {
-    let Some(own) = Quantity::of(slot.field) else {
+fn quantity(value: &DeValue, keyed: KeyedField) -> Result<f64, String> {
+    let Some(own) = Quantity::of(keyed.field) else {
         return number(value)
             .filter(|number| number.is_finite())
             .ok_or_else(|| "a finite number".into());
@@ -228,13 +265,13 @@ fn quantity(value: &DeValue, slot: Slot) -> Result<f64, String> {
     let found = match value.as_str() {
         Some(text) => own.parse(text),
         None => number(value)
-            .zip(Quantity::of(slot.key).filter(|given| own.measures_the_same(given)))
+            .zip(Quantity::of(keyed.key).filter(|given| own.measures_the_same(given)))
             .map(|(number, given)| own.convert(number, &given)),
     };
     found.filter(|number| number.is_finite()).ok_or_else(|| {
         format!(
             "a number under the key {}, or a number and a unit in quotes, one of {}",
-            slot.field,
+            keyed.field,
             own.symbols()
         )
     })

@@ -3,10 +3,10 @@
 use aerorel_checks::{Finding, Remedy, Severity};
 
 use crate::BadCell;
+use crate::bad_cell::Cause;
 use crate::cells::{ORDER_IN_DOUBT, ORDERS_MIXED};
 use crate::date::YEAR_IN_DOUBT;
 use crate::number::MARK_IN_DOUBT;
-use crate::row::Cause;
 use crate::unread::Unread;
 
 const LISTED: usize = 20;
@@ -121,9 +121,10 @@ impl BadRows {
             return (findings, None);
         }
 
-        let mut reason = match count == total {
-            true => "every row is bad".into(),
-            false => format!("{count} of {total} rows are bad"),
+        let mut reason = if count == total {
+            "every row is bad".into()
+        } else {
+            format!("{count} of {total} rows are bad")
         };
         let mut finding = Finding::doubt("bad_rows", format!("{reason}:{plain}"));
         // Skipping the rows that only lack a column would lose sound records.

@@ -7,7 +7,8 @@ use crate::filter::Filter;
 use crate::formats::Grid;
 use crate::gaps::is_error;
 use crate::header::{Header, Match};
-use crate::{Options, Values};
+use crate::values::Watcher;
+use crate::{Survey, Values};
 
 const MAX_ROWS: usize = 10_000_000;
 const TOTALS: [&str; 8] = [
@@ -21,13 +22,26 @@ const TOTALS: [&str; 8] = [
     "Всього",
 ];
 
+/// What to load of a grid.
+pub(crate) struct Selection<'a> {
+    /// The columns whose cells are kept.
+    pub matches: &'a [Match],
+    /// The places of the columns whose values are sketched.
+    pub sketched: Vec<usize>,
+    pub watchers: Vec<Watcher>,
+    pub filter: &'a Filter,
+    /// Loading stops after so many rows.
+    pub max_rows: usize,
+    pub survey: Option<&'a Survey>,
+}
+
 pub(crate) struct Body {
     pub columns: Vec<Cells>,
     /// Each row's number, and whether it has more cells than the header.
     pub rows: Vec<(u32, bool)>,
-    /// For each column of the file. That of a column which gives a field stops at its first value.
+    /// For each column of the file. That of a column which is not sketched stops at its first value.
     pub values: Vec<Values>,
-    /// For each column that gives no field, the first error that stands before any value.
+    /// For each sketched column, the first error that stands before any value.
     pub first_errors: Vec<Option<String>>,
     /// The rows that were left out, and the findings about them.
     pub reading: Reading,
@@ -36,13 +50,8 @@ pub(crate) struct Body {
 }
 
 impl Body {
-    pub fn load(
-        grid: &Grid,
-        header: &Header,
-        matches: &[Match],
-        filter: &Filter,
-        options: &Options,
-    ) -> Result<Self, String> {
+    pub fn load(grid: &Grid, header: &Header, selection: &Selection) -> Result<Self, String> {
+        let (matches, filter) = (selection.matches, selection.filter);
         let mut body = Self {
             columns: matches
                 .iter()
@@ -54,20 +63,19 @@ impl Body {
             reading: Reading::default(),
             filtered_out: Values::default(),
         };
-        let open = header.open_places(matches);
         let sheet = grid.sheet();
         grid.visit(&mut |number, cells| {
             if body.is_data(header, filter, number, cells) {
-                body.take(header, &open, number, cells)?;
+                body.take(header, selection, number, cells)?;
                 for place in sheet.iter().flat_map(|it| it.merged_from_above(number)) {
                     let merged = body.columns.iter_mut().filter(|it| it.place == place);
                     merged.for_each(Cells::mark_merged);
                 }
-                if let Some(survey) = &options.survey {
+                if let Some(survey) = selection.survey {
                     survey.note_row(cells);
                 }
             }
-            Ok(true)
+            Ok(body.rows.len() < selection.max_rows)
         })?;
         if body.rows.is_empty() && !body.filtered_out.is_empty() {
             let found = body.filtered_out.examples();
@@ -78,10 +86,10 @@ impl Body {
         for cells in &body.columns {
             let values = &mut body.values[cells.place];
             for cell in cells.iter() {
-                values.add(cell);
                 if !values.is_empty() {
                     break;
                 }
+                values.add(cell);
             }
         }
         Ok(body)
@@ -130,7 +138,7 @@ impl Body {
     fn take(
         &mut self,
         header: &Header,
-        open: &[usize],
+        selection: &Selection,
         number: u32,
         cells: &[&str],
     ) -> Result<(), String> {
@@ -144,9 +152,9 @@ impl Body {
         for column in &mut self.columns {
             column.push(cell(cells, column.place))?;
         }
-        for &place in open {
+        for &place in &selection.sketched {
             let (cell, values) = (cell(cells, place), &mut self.values[place]);
-            values.add(cell);
+            values.add_watched(cell, &selection.watchers);
             if values.is_empty() && is_error(cell) {
                 self.first_errors[place].get_or_insert_with(|| cell.into());
             }

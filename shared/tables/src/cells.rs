@@ -58,9 +58,10 @@ const SLOTS: usize = 256;
 impl Cells {
     pub fn new(found: &Match, header: &Header, source: Text) -> Self {
         let (heading, column) = (&header.headings[found.place], &found.column);
-        let unit = match heading.is(column.name) {
-            true => column.unit,
-            false => heading.unit(column),
+        let unit = if heading.is(column.name) {
+            column.unit
+        } else {
+            heading.unit(column)
         };
         let changes_numbers =
             |(from, to): &(Unit, Unit)| from.convert(1.0, *to).is_some_and(|it| it != 1.0);

@@ -23,6 +23,7 @@
 //!     .decisive("no defect delayed a departure");
 //! ```
 
+use crate::values::Watcher;
 use crate::{Unit, Values};
 
 /// A column that a caller wants.
@@ -41,6 +42,8 @@ pub struct Column {
     pub(crate) known_by: Option<fn(&Values) -> Likeness>,
     pub(crate) meaning: &'static str,
     pub(crate) takes_only_column: bool,
+    pub(crate) shares_column: bool,
+    pub(crate) watcher: Option<Watcher>,
 }
 
 /// What a field's absence does to the answer.
@@ -115,6 +118,8 @@ impl Column {
             known_by: None,
             meaning: "",
             takes_only_column: false,
+            shares_column: false,
+            watcher: None,
         }
     }
 
@@ -194,6 +199,18 @@ impl Column {
     /// A file of one column gives this field, under any heading or none.
     pub const fn or_the_only_column(mut self) -> Self {
         self.takes_only_column = true;
+        self
+    }
+
+    /// The column that the user names for this field goes on giving the field of its usual heading too.
+    pub const fn sharing_its_column(mut self) -> Self {
+        self.shares_column = true;
+        self
+    }
+
+    /// Cells of unread columns that pass this test are among [`Values::with_noticed`], however far down they stand.
+    pub const fn watching_for(mut self, is_wanted: fn(&str) -> bool) -> Self {
+        self.watcher = Some(is_wanted);
         self
     }
 

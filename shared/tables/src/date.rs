@@ -1,5 +1,7 @@
 //! Dates as people spell them.
 
+use std::ops::Range;
+
 use chrono::{DateTime, Datelike, Month, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 
 use crate::DateOrder;
@@ -33,7 +35,10 @@ pub(crate) fn parse(
         };
         let day = NaiveDate::from_ymd_opt(year.cast_signed(), month, day);
         day.ok_or(NOT_A_DATE)?.and_time(clock)
-    } else if let Some(time) = zoned(text).or_else(|| serial(text)) {
+    } else if let Some(time) = zoned(text)
+        .or_else(|| serial(text))
+        .or_else(|| unix_time(text))
+    {
         time
     } else {
         let (date, clock) = split_clock(text).ok_or(NOT_A_DATE)?;
@@ -119,7 +124,10 @@ fn in_figures(bytes: &[u8]) -> Option<([u32; 3], NaiveTime)> {
         [b' ' | b'T', clock @ ..] => clock_in_figures(clock)?,
         _ => return None,
     };
-    has_full_year.then_some(([first, second, third], clock))
+    if !has_full_year {
+        return None;
+    }
+    Some(([first, second, third], clock))
 }
 
 fn clock_in_figures(bytes: &[u8]) -> Option<NaiveTime> {
@@ -143,7 +151,10 @@ fn take_number(bytes: &[u8], max_digits: usize) -> Option<(u32, &[u8])> {
     {
         (value, digits) = (value * 10 + u32::from(byte - b'0'), digits + 1);
     }
-    (digits > 0).then(|| (value, &bytes[digits..]))
+    if digits == 0 {
+        return None;
+    }
+    Some((value, &bytes[digits..]))
 }
 
 fn zoned(text: &str) -> Option<NaiveDateTime> {
@@ -168,6 +179,26 @@ fn serial(text: &str) -> Option<NaiveDateTime> {
         .filter(|days| (18_000.0..80_000.0).contains(days))?;
     let epoch = NaiveDateTime::from(NaiveDate::from_ymd_opt(1899, 12, 30)?);
     Some(epoch + TimeDelta::seconds((days * 86_400.0).round() as i64))
+}
+
+/// Seconds or milliseconds since 1970, from 1980 on. A smaller number may be a code, or a date and time in figures.
+pub(crate) fn unix_time(text: &str) -> Option<NaiveDateTime> {
+    const SECONDS: Range<f64> = 315_532_800.0..4_102_444_800.0;
+    /// From here on, ten digits may start with a year, as 2024012814 and 2401281430 do.
+    const MIN_YEAR_FIRST: f64 = 1_950_000_000.0;
+    let text = text.trim_start_matches(NATIVE_NUMBER);
+    let number = text.parse::<f64>().ok()?;
+    if number >= MIN_YEAR_FIRST && text.len() == 10 && text.is_ascii() {
+        let starts_with_date = calendar(&text[..4], &text[4..6], &text[6..8]).is_some()
+            || calendar(&text[..2], &text[2..4], &text[4..6]).is_some();
+        if starts_with_date {
+            return None;
+        }
+    }
+    let seconds = [number, number / 1000.0]
+        .into_iter()
+        .find(|it| SECONDS.contains(it))?;
+    DateTime::from_timestamp(seconds as i64, 0).map(|time| time.naive_utc())
 }
 
 fn split_clock(text: &str) -> Option<(&str, NaiveTime)> {
@@ -199,15 +230,14 @@ fn fields(date: &str) -> Option<[&str; 3]> {
         .split(['/', '.', '-', ' ', ','])
         .filter(|part| !part.is_empty());
     let fields = [parts.next()?, parts.next()?, parts.next()?];
-    parts
-        .next()
-        .is_none()
-        .then_some(fields)
-        .map(|[a, b, c]| match month_name(a) {
-            // June and July are as long as a year.
-            Some(_) => [&a[..3], b, c],
-            None => [a, b, c],
-        })
+    if parts.next().is_some() {
+        return None;
+    }
+    // June and July are as long as a year, so a leading month is cut to three letters.
+    if month_name(fields[0]).is_some() {
+        return Some([&fields[0][..3], fields[1], fields[2]]);
+    }
+    Some(fields)
 }
 
 fn month_name(word: &str) -> Option<u32> {

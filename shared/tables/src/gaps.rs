@@ -52,8 +52,9 @@ pub(crate) fn objection(cells: &Cells, index: usize) -> Option<&'static str> {
     let is_label = matches!(cells.holds, Holds::Anything | Holds::Text | Holds::AtaCodes);
     match cells.gap(index)? {
         _ if cells.tolerates_gaps => None,
-        Gap::Error(_) => (!is_label).then_some(IS_ERROR),
-        Gap::Merged => holds_amounts(cells.holds).then_some(IS_MERGED),
+        Gap::Error(_) if !is_label => Some(IS_ERROR),
+        Gap::Merged if holds_amounts(cells.holds) => Some(IS_MERGED),
+        Gap::Error(_) | Gap::Merged => None,
     }
 }
 
@@ -99,12 +100,15 @@ pub(crate) fn findings(cells: &Cells, rows: &[(u32, bool)]) -> Vec<Finding> {
 
 /// The refusal of a column that matters and whose formulas were never calculated.
 pub(crate) fn unsaved_refusal(cells: &Cells, rows: &[(u32, bool)]) -> Option<Finding> {
+    if cells.tolerates_gaps {
+        return None;
+    }
     let (first, _) = cells.gaps.iter().find(|(_, gap)| is_unsaved(gap))?;
     let message = format!(
         "the column \"{}\" has formulas without saved values, from row {}",
         cells.heading, rows[*first].0
     );
-    (!cells.tolerates_gaps).then(|| unsaved_formulas(message).about(&cells.heading))
+    Some(unsaved_formulas(message).about(&cells.heading))
 }
 
 pub(crate) fn unsaved_formulas(message: String) -> Finding {
@@ -143,9 +147,10 @@ pub(crate) fn of_unread_column(
         "the column \"{label}\" could be {}, but has only {content}",
         field.name
     );
-    let finding = match is_decisive(&field) {
-        true => Finding::doubt(code, message).remedy(Remedy::IgnoreColumn(label.clone())),
-        false => Finding::warning(code, message),
+    let finding = if is_decisive(&field) {
+        Finding::doubt(code, message).remedy(Remedy::IgnoreColumn(label.clone()))
+    } else {
+        Finding::warning(code, message)
     };
     Some(finding.about(label))
 }

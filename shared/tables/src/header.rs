@@ -26,6 +26,12 @@ pub(crate) struct Match {
     pub basis: Basis,
 }
 
+impl PartialEq for Match {
+    fn eq(&self, other: &Self) -> bool {
+        (self.column.name, self.place, self.basis) == (other.column.name, other.place, other.basis)
+    }
+}
+
 /// Why a column was taken for a field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Basis {
@@ -87,15 +93,20 @@ impl Header {
     }
 
     /// Whether the user's mapping or a usual heading gives the field.
-    pub fn names(&self, column: &Column, options: &Options) -> bool {
+    pub fn names(&self, column: &Column, layout: &[Column], options: &Options) -> bool {
         if column.is_months() {
             return months::places(&self.texts, options) != Ok(Vec::new());
         }
-        !self.named_places(column, options).1.is_empty()
+        !self.named_places(column, layout, options).1.is_empty()
     }
 
     /// The places of the best heading that the user or the reader names; more than one if it is repeated.
-    pub fn named_places(&self, column: &Column, options: &Options) -> (Basis, Vec<usize>) {
+    fn named_places(
+        &self,
+        column: &Column,
+        layout: &[Column],
+        options: &Options,
+    ) -> (Basis, Vec<usize>) {
         if options.leaves_unread(column.name) {
             return (Basis::Mapping, Vec::new());
         }
@@ -113,14 +124,7 @@ impl Header {
             }
         }
         let is_free = |place: usize, heading: &Heading| {
-            let mut rivals = options.mapping.iter().filter(|it| it.column != column.name);
-            let is_claimed = rivals.any(|it| {
-                let takes_place = *it.kind() == MappingKind::Field && heading.is_at(&it.heading);
-                takes_place
-                    || (column.alternatives.contains(&it.column.as_str())
-                        && heading.is(&it.heading))
-            });
-            !self.ignored[place] && !is_claimed
+            !self.ignored[place] && !self.is_claimed(heading, column, layout, options)
         };
         for alias in [&column.name].into_iter().chain(column.aliases) {
             let alias = simplify(alias);
@@ -133,6 +137,37 @@ impl Header {
         (Basis::UsualHeading, Vec::new())
     }
 
+    /// Whether the user has given this heading to another field than `column`. A mapping of a field that the layout lacks
+    /// is meant for another file, and claims nothing.
+    fn is_claimed(
+        &self,
+        heading: &Heading,
+        column: &Column,
+        layout: &[Column],
+        options: &Options,
+    ) -> bool {
+        for mapping in &options.mapping {
+            let field = mapping.column.as_str();
+            if *mapping.kind() != MappingKind::Field || field == column.name {
+                continue;
+            }
+            let is_rival = column.alternatives.contains(&field)
+                || layout
+                    .iter()
+                    .any(|it| it.name == field && !it.shares_column);
+            let label = mapping.heading.trim();
+            let is_named = if self.headings.iter().any(|it| it.label == label) {
+                heading.label == label
+            } else {
+                heading.is(label)
+            };
+            if heading.is_at(label) || (is_rival && is_named) {
+                return true;
+            }
+        }
+        false
+    }
+
     /// Every field of the layout that the user's mapping or a usual heading gives.
     pub fn named_matches(
         &self,
@@ -141,14 +176,15 @@ impl Header {
     ) -> Result<Vec<Match>, Vec<Finding>> {
         let mut matches = Vec::new();
         for &column in layout {
-            let (basis, places) = match column.is_months() {
-                true => match months::places(&self.texts, options) {
+            let (basis, places) = if column.is_months() {
+                match months::places(&self.texts, options) {
                     Ok(places) => (Basis::UsualHeading, places),
                     Err(reason) => {
                         return Err(vec![Finding::doubt("months_not_consecutive", reason)]);
                     }
-                },
-                false => self.named_places(&column, options),
+                }
+            } else {
+                self.named_places(&column, layout, options)
             };
             if places.len() > 1 && !column.is_months() {
                 return Err(self.choices(column.name, &places));
@@ -187,7 +223,10 @@ impl Header {
                 let is_one_of_dates =
                     !by_heading && column.holds == Holds::Dates && open.iter().any(has_other_dates);
                 let is_alone = clear.next().is_none() && !is_one_of_dates;
-                return is_alone.then_some(Match {
+                if !is_alone {
+                    return None;
+                }
+                return Some(Match {
                     column,
                     place,
                     basis,
@@ -200,9 +239,11 @@ impl Header {
                 .copied()
                 .find(|place| self.headings[*place].spells(&alias, &column))
         })?;
-        let has_rival = judged.iter().any(|(other, _)| *other != place);
+        if judged.iter().any(|(other, _)| *other != place) {
+            return None;
+        }
         let basis = Basis::UsualHeading;
-        (!has_rival).then_some(Match {
+        Some(Match {
             column,
             place,
             basis,

@@ -99,6 +99,18 @@ impl Heading {
         added.is_some_and(|unit| ["", "h", "hr", "hrs", "hours", "fh"].contains(&unit))
     }
 
+    /// Whether it has one of these words.
+    pub fn has_any(&self, list: &[&str]) -> bool {
+        self.words.iter().any(|word| list.contains(&word.as_str()))
+    }
+
+    /// Whether it has one of the `main` words, and beside them only words of the `neutral` lists.
+    pub fn is_one_of(&self, main: &[&str], neutral: &[&[&str]]) -> bool {
+        let is_known =
+            |word: &str| main.contains(&word) || neutral.iter().any(|it| it.contains(&word));
+        self.has_any(main) && self.words.iter().all(|word| is_known(word))
+    }
+
     /// The unit that it names, if the field has one.
     pub fn unit(&self, column: &Column) -> Option<Unit> {
         split_unit(&self.words, column.unit).0
@@ -108,7 +120,10 @@ impl Heading {
     pub fn foreign_unit(&self, column: &Column) -> Option<Unit> {
         let (unit, wanted) = (self.unit(column)?, column.unit?);
         let is_usual = self.is(column.name) || column.aliases.iter().any(|alias| self.is(alias));
-        (!unit.converts_to(wanted) && !is_usual).then_some(unit)
+        if is_usual || unit.converts_to(wanted) {
+            return None;
+        }
+        Some(unit)
     }
 
     pub fn judge(&self, column: &Column, values: &Values) -> Judgement {
@@ -220,12 +235,16 @@ impl Heading {
     }
 }
 
-/// Whether a heading names remarks, a place, a row number or the like, which cannot matter to an answer.
+/// Whether a heading names remarks, a place, a row number or the like, which cannot give a field.
 pub fn is_aside(heading: &str) -> bool {
+    heading_has(heading, ASIDES)
+}
+
+/// Whether a heading has one of these lower-case words, or its plural. Abbreviations are written out first.
+pub fn heading_has(heading: &str, list: &[&str]) -> bool {
     let words = words(heading);
-    ASIDES
-        .iter()
-        .any(|aside| words.iter().any(|it| is_word(it, aside)))
+    list.iter()
+        .any(|wanted| words.iter().any(|it| is_word(it, wanted)))
 }
 
 /// Words that add nothing to the heading of this kind of value.

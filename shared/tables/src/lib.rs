@@ -5,10 +5,12 @@
 //! column, or else refused. The options' [`RowIndex`] receives an account of the whole file.
 
 mod ata;
+mod bad_cell;
 mod bad_rows;
 mod body;
 mod cells;
 mod column;
+mod currency;
 mod date;
 mod deprecated;
 mod filter;
@@ -17,6 +19,7 @@ mod gaps;
 mod header;
 mod heading;
 mod mapping;
+mod missing;
 mod months;
 mod number;
 mod overlooked;
@@ -34,23 +37,25 @@ mod tests;
 mod units;
 mod unread;
 mod values;
+mod void_rows;
 mod words;
 
+pub use bad_cell::BadCell;
 pub use column::{Column, Holds, Likeness, Role};
 #[allow(deprecated)]
 pub use deprecated::Trail;
 pub use formats::Source;
-pub use heading::is_aside;
+pub use heading::{heading_has, is_aside};
 pub use mapping::{Mapping, MappingKind};
 pub use months::month_number;
-pub use row::{BadCell, Row};
+pub use row::Row;
 pub use row_index::{Declaration, RowIndex};
 pub use saved::SavedMapping;
 pub use settings::{ReadingSettings, Unmatched};
 pub use survey::{Field, Findings, Survey};
 pub use table::Table;
 pub use units::Unit;
-pub use values::Values;
+pub use values::{Values, as_word};
 
 /// What the user may say about a file.
 #[derive(Clone, Debug, Default)]
@@ -67,7 +72,7 @@ pub struct Options {
     pub skip_bad_rows: bool,
     /// Where to note the columns and bad rows that are found.
     pub survey: Option<Survey>,
-    /// Where to note the account of each file, and the row that each item came from.
+    /// The row index, in which to note the account of each file and the row that each item came from.
     pub trail: RowIndex,
 }
 

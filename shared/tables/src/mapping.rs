@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use aerorel_checks::shell_word;
+use aerorel_checks::{Remedy, shell_word};
 
 use crate::Options;
 
@@ -26,7 +26,8 @@ pub enum MappingKind {
     Field,
     /// It does not matter.
     Ignore,
-    /// Only the rows in which it has this value are read. Several values for one column are alternatives.
+    /// Only the rows in which it has this value are read. Several values for one column are alternatives. If the
+    /// mapping [drops rows](Mapping::drops_rows), only the others are read.
     Where(String),
 }
 
@@ -47,11 +48,39 @@ impl Mapping {
         }
     }
 
-    /// `column` is a heading, or the name of a field that is found by a mapping or a usual heading.
+    /// `column` is a heading or the name of a field. With a `!` after it, as in `Status!=Void`, the rows are dropped.
     pub fn keeping(column: impl Into<String>, value: impl Into<String>) -> Self {
         Self {
             kind: MappingKind::Where(value.into()),
             ..Self::new("", column)
+        }
+    }
+
+    /// Leaves out the rows in which the column has this value.
+    pub fn dropping(column: &str, value: impl Into<String>) -> Self {
+        Self::keeping(format!("{column}!"), value)
+    }
+
+    /// Whether it is a condition that leaves out the rows with its value.
+    pub fn drops_rows(&self) -> bool {
+        matches!(self.kind, MappingKind::Where(_)) && self.heading.ends_with('!')
+    }
+
+    /// The heading or field that a condition looks at.
+    pub(crate) fn filtered_column(&self) -> &str {
+        self.heading.trim_end_matches('!').trim()
+    }
+
+    /// The advice to give this mapping.
+    pub fn as_remedy(&self) -> Remedy {
+        let heading = self.heading.clone();
+        match &self.kind {
+            MappingKind::Field => Remedy::MapColumn {
+                field: self.column.clone(),
+                heading,
+            },
+            MappingKind::Ignore => Remedy::IgnoreColumn(heading),
+            MappingKind::Where(value) => Remedy::option_to("where", format!("{heading}={value}")),
         }
     }
 

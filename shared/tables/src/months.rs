@@ -39,11 +39,10 @@ pub(crate) fn places(headings: &[String], options: &Options) -> Result<Vec<usize
         .collect();
     if readings.iter().all(Vec::is_empty) {
         // A lone number is more likely a cell of a title than a heading.
-        readings = vec![
-            Some(found(&numbered))
-                .filter(|found| found.len() > 1)
-                .unwrap_or_default(),
-        ];
+        let numbered = found(&numbered);
+        if numbered.len() > 1 {
+            readings = vec![numbered];
+        }
     }
     let break_in = |months: &[(i32, usize)]| {
         months
@@ -65,9 +64,10 @@ pub(crate) fn places(headings: &[String], options: &Options) -> Result<Vec<usize
                 .iter()
                 .map(|it| it.trim_start_matches(NATIVE_NUMBER))
                 .collect();
-            let between = match inner.is_empty() {
-                true => String::new(),
-                false => format!(", and have {} between them", quoted_list(&inner)),
+            let between = if inner.is_empty() {
+                String::new()
+            } else {
+                format!(", and have {} between them", quoted_list(&inner))
             };
             Err(format!(
                 "the headings \"{before}\" and \"{after}\" are not consecutive months{between}; give every month one column, and leave unknown ones empty"
@@ -114,6 +114,10 @@ pub fn month_number(time: NaiveDateTime) -> i32 {
 }
 
 fn named(heading: &str, order: DateOrder) -> Option<i32> {
+    // A long number among the cells of a row is more likely that of a document.
+    if date::unix_time(heading).is_some() {
+        return None;
+    }
     date::month(heading)
         .or_else(|| date::parse(heading, Some(order), || Ok(order)).ok())
         .map(month_number)
@@ -160,8 +164,7 @@ mod tests {
 
     #[test]
     fn quarters_and_weeks_are_refused() {
-        assert!(
-            read("part,2024-01,2024-04").is_err() && read("part,2024-01-01,2024-01-08").is_err()
-        );
+        assert!(read("part,2024-01,2024-04").is_err());
+        assert!(read("part,2024-01-01,2024-01-08").is_err());
     }
 }

@@ -74,7 +74,10 @@ pub(crate) fn column_mark<'a>(cells: impl Iterator<Item = &'a str>) -> Option<De
         .flat_map(|text| figures(bare(split_sign(text).1.trim_end_matches('%'))))
         .filter_map(evident_mark);
     let first = marks.next()?;
-    marks.all(|mark| mark == first).then_some(first)
+    if marks.any(|mark| mark != first) {
+        return None;
+    }
+    Some(first)
 }
 
 /// `value` times ten to the `power`, as moving the decimal point gives it: 0.07 becomes 7 and not 7.000000000000001.
@@ -96,10 +99,10 @@ pub(crate) fn clock_hours(text: &str) -> Option<f64> {
         sixtieths(parts.next()?)?,
         parts.next().map_or(Some(0.0), sixtieths)?,
     );
-    parts
-        .next()
-        .is_none()
-        .then_some(hours + minutes / 60.0 + seconds / 3600.0)
+    if parts.next().is_some() {
+        return None;
+    }
+    Some(hours + minutes / 60.0 + seconds / 3600.0)
 }
 
 /// The value of a form such as 1234 or 1234.5, and its number of decimals. Up to 15 digits and their power of ten are
@@ -150,8 +153,10 @@ fn evident_mark(text: &str) -> Option<Decimal> {
         && !before.starts_with('0');
     if before.contains(mark) {
         Some(other)
+    } else if could_group {
+        None
     } else {
-        (!could_group).then_some(own)
+        Some(own)
     }
 }
 

@@ -15,34 +15,34 @@ pub(crate) fn findings(file: &Unsettled, matches: &[Match], columns: &[Cells]) -
         let is_sought = matches!(field.role, Role::Decisive(_))
             && !file.options.leaves_unread(field.name)
             && columns.iter().all(|it| it.name != field.name);
+        if !is_sought {
+            continue;
+        }
         let is_alternative = |cells: &&Cells| {
             field.alternatives.contains(&cells.name) && !file.values[cells.place].is_empty()
         };
-        let Some(alternative) = columns.iter().find(is_alternative).filter(|_| is_sought) else {
+        let Some(alternative) = columns.iter().find(is_alternative) else {
             continue;
         };
-        let Some(index) = open
-            .iter()
-            .position(|place| adds_to(file, *place, field, alternative))
-        else {
-            continue;
-        };
-        let label = file.header.label(open.remove(index));
-        let message = format!(
-            "the column \"{label}\" is not read. It could be {}, but is taken to add nothing to \"{}\"",
-            field.name, alternative.heading
-        );
-        let remedy = Remedy::MapColumn {
-            field: field.name.into(),
-            heading: String::new(),
-        };
-        findings.push(
-            Finding::assumption("column_passed_over", message)
-                .about(label)
-                .remedy(remedy),
-        );
+        for place in open.extract_if(.., |place| adds_to(file, *place, field, alternative)) {
+            findings.push(passed_over(file.header.label(place), field, alternative));
+        }
     }
     findings
+}
+
+fn passed_over(label: &str, field: &Column, alternative: &Cells) -> Finding {
+    let message = format!(
+        "the column \"{label}\" is not read. It could be {}, but is taken to add nothing to \"{}\"",
+        field.name, alternative.heading
+    );
+    let remedy = Remedy::MapColumn {
+        field: field.name.into(),
+        heading: String::new(),
+    };
+    Finding::assumption("column_passed_over", message)
+        .about(label)
+        .remedy(remedy)
 }
 
 /// A figure is often given twice, as in candela and in percent, so it adds something only where the alternative is blank.
@@ -60,5 +60,5 @@ fn adds_to(file: &Unsettled, place: usize, field: &Column, alternative: &Cells) 
     if looks_like_it && field.holds != Holds::Numbers {
         return true;
     }
-    (looks_like_it || values.has_blanks) && alternative.iter().any(is_absent)
+    (looks_like_it || values.has_blanks()) && alternative.iter().any(is_absent)
 }

@@ -2,7 +2,7 @@
 
 use chrono::NaiveDateTime;
 
-use crate::bad_rows::Ambiguity;
+use crate::bad_cell::{BadCell, Cause};
 use crate::cells::Cells;
 use crate::formats::NATIVE_NUMBER;
 use crate::gaps::{self, Gap, IS_ERROR, IS_MERGED};
@@ -17,46 +17,9 @@ pub struct Row<'a> {
     pub(crate) index: usize,
 }
 
-/// What is wrong with a row, naming the column.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct BadCell {
-    pub(crate) text: String,
-    /// The column's heading and the fault, if an option would settle it.
-    pub(crate) ambiguity: Option<(String, &'static Ambiguity)>,
-    pub(crate) cause: Cause,
-}
-
-/// Whether a further column could mend a bad row.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Cause {
-    /// The cell itself is at fault.
-    Cell,
-    /// The row breaks a rule of the reader's, which may rest on other fields.
-    Rule,
-    /// No column gives this field.
-    Absent(Box<str>),
-}
-
 const NOT_CLOCK_HOURS: &str = "is not hours and minutes, such as 1234:30";
 
 type Parsed<T> = Result<Option<T>, BadCell>;
-
-impl BadCell {
-    fn new(heading: &str, text: &str, why: &str) -> Self {
-        let [heading, text] = [heading, text].map(|text| text.trim_start_matches(NATIVE_NUMBER));
-        let shown: String = text.chars().take(60).collect();
-        let subject = if shown.is_empty() {
-            "a value".to_owned()
-        } else {
-            format!("{shown:?}")
-        };
-        Self {
-            text: format!("{heading}: {subject} {why}"),
-            ambiguity: Ambiguity::of(why).map(|it| (heading.into(), it)),
-            cause: Cause::Cell,
-        }
-    }
-}
 
 impl<'a> Row<'a> {
     /// The cell's text, trimmed.
@@ -362,8 +325,10 @@ impl<'a> Row<'a> {
             let evident = *cells
                 .decimal
                 .get_or_init(|| number::column_mark(cells.iter()));
+            if evident.is_none() && self.table.comma_separated && !text.contains(',') {
+                return Some(Decimal::Point);
+            }
             evident
-                .or((self.table.comma_separated && !text.contains(',')).then_some(Decimal::Point))
         };
         number::parse(text, self.table.options.decimal, of_column)
     }
@@ -402,6 +367,7 @@ fn duration_hours(shown: &str) -> Result<f64, &'static str> {
 fn in_wanted_unit(hours: f64, cells: &Cells) -> Option<f64> {
     match cells.wanted_unit {
         Some(unit) => Unit::Hours.convert(hours, unit),
-        None => (!matches!(cells.holds, Holds::Counts | Holds::Money)).then_some(hours),
+        None if matches!(cells.holds, Holds::Counts | Holds::Money) => None,
+        None => Some(hours),
     }
 }

@@ -5,8 +5,9 @@ use aerorel_checks::{Finding, Remedy};
 use crate::Refusal;
 use crate::formats::Grid;
 use crate::header::{Basis, Header, Match};
+use crate::missing::missing_columns;
 use crate::values::as_number;
-use crate::{Column, Holds, Likeness, Options, Values};
+use crate::{Column, Holds, Options, Values};
 
 const HEADER_SEARCH_ROWS: usize = 50;
 /// A required field that is found by its words is checked against so many rows.
@@ -22,17 +23,17 @@ pub(crate) struct Found<'a, 'b> {
 }
 
 /// The row of a grid that looks most like a header, and the values below it.
-struct Candidate<'a, 'b> {
+pub(crate) struct Candidate<'a, 'b> {
     grid: &'a Grid<'b>,
-    header: Header,
-    values: Vec<Values>,
+    pub header: Header,
+    pub values: Vec<Values>,
 }
 
 /// A layout's required fields in a candidate.
-struct Fit {
-    matches: Vec<Match>,
+pub(crate) struct LayoutFit {
+    pub matches: Vec<Match>,
     inferred: Vec<Match>,
-    missing: Vec<Column>,
+    pub missing: Vec<Column>,
 }
 
 pub(crate) fn find_header<'a, 'b>(
@@ -121,15 +122,17 @@ fn by_usual_headings<'a, 'b>(
         let header = Header::new(number, cells, options);
         let fits = |layout: &&[Column]| {
             let mut required = layout.iter().filter(|column| column.is_required());
-            required.all(|column| header.names(column, options))
-                && layout.iter().any(|column| header.names(column, options))
+            required.all(|column| header.names(column, layout, options))
+                && layout
+                    .iter()
+                    .any(|column| header.names(column, layout, options))
         };
         if let Some(layout) = layouts.iter().position(fits)
             && !is_caption(cells)
         {
             let named = layouts[layout]
                 .iter()
-                .filter(|it| header.names(it, options))
+                .filter(|it| header.names(it, layouts[layout], options))
                 .count();
             if named > most_named {
                 most_named = named;
@@ -209,9 +212,13 @@ fn candidate<'a, 'b>(
         }
         let header = Header::new(*number, cells, options);
         let is_data =
-            cells.iter().any(|it| is_value(it)) && !header.names(&Column::MONTHS, options);
-        let named =
-            |layout: &&[Column]| layout.iter().filter(|it| header.names(it, options)).count();
+            cells.iter().any(|it| is_value(it)) && !header.names(&Column::MONTHS, &[], options);
+        let named = |layout: &&[Column]| {
+            layout
+                .iter()
+                .filter(|it| header.names(it, layout, options))
+                .count()
+        };
         let named = layouts.iter().map(named).max().unwrap_or(0);
         if best
             .as_ref()
@@ -263,8 +270,8 @@ impl Candidate<'_, '_> {
         Some((layout, fit.inferred))
     }
 
-    fn fit(&self, layout: &[Column], options: &Options, by_elimination: bool) -> Fit {
-        let mut fit = Fit {
+    pub fn fit(&self, layout: &[Column], options: &Options, by_elimination: bool) -> LayoutFit {
+        let mut fit = LayoutFit {
             matches: self
                 .header
                 .named_matches(layout, options)
@@ -273,7 +280,7 @@ impl Candidate<'_, '_> {
             missing: Vec::new(),
         };
         for &column in layout {
-            if !column.is_required() || self.header.names(&column, options) {
+            if !column.is_required() || self.header.names(&column, layout, options) {
                 continue;
             }
             let mut open = self.header.open_places(&fit.matches);
@@ -320,96 +327,13 @@ impl Candidate<'_, '_> {
         let is_ruled_out = heading.is_excluded(&column) || heading.foreign_unit(&column).is_some();
         let fits = values[place].share(column.holds) >= 0.5;
         let basis = Basis::OnlyCandidate;
-        (fits && !is_ruled_out).then_some(Match {
+        if !fits || is_ruled_out {
+            return None;
+        }
+        Some(Match {
             column,
             place,
             basis,
         })
     }
-
-    /// The open column that looks most like the field, if one stands out.
-    fn suggestion(&self, column: &Column, matches: &[Match]) -> Option<&str> {
-        let open = self.header.open_places(matches);
-        let judge =
-            |place: &usize| self.header.headings[*place].judge(column, &self.values[*place]);
-        let mut likely: Vec<_> = open
-            .iter()
-            .filter(|it| judge(it).likeness != Likeness::Unlike)
-            .collect();
-        // Any number of an order or a part would pass for a count.
-        if likely.is_empty() && column.holds != Holds::Counts {
-            likely = open.iter().filter(|it| judge(it).is_conceivable).collect();
-        }
-        match likely[..] {
-            [&place] if self.header.headings[place].foreign_unit(column).is_none() => {
-                Some(self.header.headings[place].unique_name())
-            }
-            _ => None,
-        }
-    }
-}
-
-/// Names what the nearest layout lacks in the likeliest header.
-fn missing_columns(
-    candidates: &[Candidate],
-    layouts: &[&[Column]],
-    options: &Options,
-) -> Option<Finding> {
-    let mut nearest: Option<(_, &Candidate, Fit)> = None;
-    for candidate in candidates {
-        for layout in layouts {
-            let fit = candidate.fit(layout, options, false);
-            let required = fit
-                .matches
-                .iter()
-                .filter(|it| it.column.is_required())
-                .count();
-            let rank = (
-                required,
-                fit.matches.len(),
-                candidate.header.width(),
-                usize::MAX - fit.missing.len(),
-            );
-            if nearest.as_ref().is_none_or(|(best, ..)| rank > *best) {
-                nearest = Some((rank, candidate, fit));
-            }
-        }
-    }
-    let (_, candidate, fit) = nearest?;
-    if let Some(survey) = &options.survey {
-        survey.begin(layouts, &candidate.header, &fit.matches);
-    }
-    let first = fit.missing.first()?;
-    let names: Vec<&str> = fit.missing.iter().map(|column| column.name).collect();
-    let labels: Vec<&str> = candidate
-        .header
-        .headings
-        .iter()
-        .map(|it| it.label.as_str())
-        .collect();
-    let shown: String = labels
-        .join(", ")
-        .chars()
-        .filter(|c| !c.is_control())
-        .take(400)
-        .collect();
-    let message = format!(
-        "no column for {} among the headings {shown}",
-        names.join(" or ")
-    );
-    let remedy = match first.is_months() {
-        true => Remedy::advice("Head each month's column as 2024-03, or give a row for each date."),
-        false => Remedy::MapColumn {
-            field: first.name.into(),
-            heading: candidate
-                .suggestion(first, &fit.matches)
-                .unwrap_or("")
-                .into(),
-        },
-    };
-    Some(
-        Finding::doubt("missing_column", message)
-            .about(first.name)
-            .remedy(remedy),
-    )
 }

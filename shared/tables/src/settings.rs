@@ -5,7 +5,7 @@ use aerorel_checks::{Finding, Remedy, Severity};
 use crate::words::simplify;
 use crate::{Error, Mapping, MappingKind, Options, SavedMapping};
 
-/// How to read the files of one command or upload. Its clones share one trail.
+/// How to read the files of one command or upload. Its clones share one row index.
 #[derive(Clone, Debug, Default)]
 pub struct ReadingSettings {
     given: Options,
@@ -54,9 +54,10 @@ impl ReadingSettings {
     /// Once the files are read: refuses a mapping that met nothing, or says what the saved one leaves unsure.
     pub fn check(&self) -> Result<Vec<Finding>, Unmatched> {
         for mapping in &self.given.mapping {
-            let is_met = match leaves_unread(mapping) {
-                true => self.is_declared(&mapping.column),
-                false => mapping.is_used(),
+            let is_met = if leaves_unread(mapping) {
+                self.is_declared(&mapping.column)
+            } else {
+                mapping.is_used()
             };
             if !is_met {
                 return Err(Unmatched::Given(mapping.clone()));
@@ -83,8 +84,14 @@ impl ReadingSettings {
         let (field, heading) = (&mapping.column, &mapping.heading);
         match mapping.kind() {
             MappingKind::Where(value) => {
+                let heading = mapping.filtered_column();
+                let verb = if mapping.drops_rows() {
+                    "drops"
+                } else {
+                    "keeps"
+                };
                 let message = format!(
-                    "it keeps the rows in which \"{heading}\" is \"{value}\", but no file has that column"
+                    "it {verb} the rows in which \"{heading}\" is \"{value}\", but no file has that column"
                 );
                 let remedy = Remedy::advice("Correct the mapping, or do without it.");
                 Some(Finding::doubt(CODE, message).about(heading).remedy(remedy))
@@ -148,7 +155,7 @@ impl ReadingSettings {
 }
 
 impl Unmatched {
-    /// The refusal in the words of the command line. A mistyped flag is blamed on `files`.
+    /// The refusal in the words of the command line. A mistyped flag is reported against `files`.
     pub fn into_error(self, files: &str) -> Error {
         match self {
             Self::Saved { file, finding } => Error {

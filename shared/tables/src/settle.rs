@@ -100,7 +100,7 @@ impl Unsettled<'_> {
             for column in fields {
                 if let (Some(unit), Some(wanted)) = (heading.foreign_unit(column), column.unit) {
                     message += &format!(
-                        "; it is in {}, and {} must be in {}",
+                        "; it is in {}, and {} must be in {}, so convert it if it is that",
                         unit.name(),
                         column.name,
                         wanted.name()
@@ -144,10 +144,36 @@ impl Unsettled<'_> {
             findings.push(folded(&opening));
         }
         for lack in &lacks {
-            findings.push(match folds || lack.unread.is_empty() {
-                true => Finding::note(WANT_OF_COLUMN, &lack.message).about(lack.field),
-                false => assumed(lack),
+            findings.push(if folds || lack.unread.is_empty() {
+                Finding::note(WANT_OF_COLUMN, &lack.message).about(lack.field)
+            } else {
+                assumed(lack)
             });
+        }
+        findings
+    }
+
+    /// An assumption for each column that the user has set aside, since a refusal may have offered that as its way out.
+    pub fn ignored_columns(&self, matches: &[Match]) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        for (place, heading) in self.header.headings.iter().enumerate() {
+            let values = &self.values[place];
+            let is_read = matches.iter().any(|it| it.place == place);
+            if !self.header.ignored[place] || is_read || values.is_empty() {
+                continue;
+            }
+            let mut message = format!(
+                "the column \"{}\" ({}) is ignored, and taken not to matter",
+                heading.label,
+                values.examples()
+            );
+            let mut wanting = self.decisive_wanting(matches);
+            let could_be =
+                |field: &Column| heading.judge(field, values).likeness != Likeness::Unlike;
+            if let Some((_, assumption)) = wanting.find(|(field, _)| could_be(field)) {
+                message += &format!(", so {assumption}");
+            }
+            findings.push(Finding::assumption("column_ignored", message).about(&heading.label));
         }
         findings
     }

@@ -63,11 +63,15 @@ impl Survey {
             fields,
             ..Findings::default()
         };
-        self.note_matches(header, matches);
+        self.restart(header, matches);
     }
 
-    pub(crate) fn note_matches(&self, header: &Header, matches: &[Match]) {
-        for field in &mut self.edit().fields {
+    /// Forgets the rows, which are about to be loaded for these fields.
+    pub(crate) fn restart(&self, header: &Header, matches: &[Match]) {
+        let mut findings = self.edit();
+        findings.rows = 0;
+        findings.sample.clear();
+        for field in &mut findings.fields {
             let found = matches.iter().find(|it| it.column.name == field.name);
             field.heading = found.map(|it| header.label(it.place).into());
         }

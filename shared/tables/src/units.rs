@@ -36,6 +36,7 @@ pub enum Unit {
     Megawatts,
     VoltAmperes,
     KilovoltAmperes,
+    Milliamperes,
     Amperes,
     Kiloamperes,
     Volts,
@@ -80,25 +81,27 @@ const UNITS: &[Definition] = &[
     (Unit::PerMonth, Dimension::Rate, 1.0 / 730.0, &["per month", "per mo"]),
     (Unit::PerYear, Dimension::Rate, 1.0 / 8760.0, &["per year", "per yr", "per annum", "1 per year", "1 per yr"]),
     (Unit::Metres, Dimension::Length, 1.0, &["metres", "meters", "m"]),
-    (Unit::Kilometres, Dimension::Length, 1000.0, &["kilometres", "kilometers", "km"]),
+    (Unit::Kilometres, Dimension::Length, 1000.0, &["kilometres", "kilometers", "km", "k m"]),
     (Unit::Feet, Dimension::Length, 0.3048, &["feet", "ft"]),
     (Unit::SquareMillimetres, Dimension::Area, 1.0, &["mm2", "sq mm", "sqmm"]),
     (Unit::Candela, Dimension::Intensity, 1.0, &["candela", "candelas", "cd"]),
     (Unit::Kilocandela, Dimension::Intensity, 1000.0, &["kilocandela", "kcd"]),
     (Unit::Percent, Dimension::Share, 1.0, &["percent", "per cent", "percentage", "pct"]),
     (Unit::Watts, Dimension::Power, 1.0, &["watts", "w"]),
-    (Unit::Kilowatts, Dimension::Power, 1e3, &["kilowatts", "kw"]),
-    (Unit::Megawatts, Dimension::Power, 1e6, &["megawatts", "mw"]),
+    (Unit::Kilowatts, Dimension::Power, 1e3, &["kilowatts", "kw", "k w"]),
+    (Unit::Megawatts, Dimension::Power, 1e6, &["megawatts", "mw", "m w"]),
     (Unit::VoltAmperes, Dimension::ApparentPower, 1.0, &["va"]),
-    (Unit::KilovoltAmperes, Dimension::ApparentPower, 1e3, &["kva"]),
+    (Unit::KilovoltAmperes, Dimension::ApparentPower, 1e3, &["kva", "k va"]),
+    (Unit::Milliamperes, Dimension::Current, 1e-3, &["milliamperes", "ma", "m a"]),
     (Unit::Amperes, Dimension::Current, 1.0, &["amperes", "amps", "amp", "a"]),
-    (Unit::Kiloamperes, Dimension::Current, 1e3, &["kiloamperes", "ka"]),
+    (Unit::Kiloamperes, Dimension::Current, 1e3, &["kiloamperes", "ka", "k a"]),
     (Unit::Volts, Dimension::Voltage, 1.0, &["volts", "v"]),
-    (Unit::Kilovolts, Dimension::Voltage, 1e3, &["kilovolts", "kv"]),
+    (Unit::Kilovolts, Dimension::Voltage, 1e3, &["kilovolts", "kv", "k v"]),
 ];
 /// These have other meanings too ("Min Qty"), so they count only at the end of a heading, and only as the wanted kind of unit.
+#[rustfmt::skip]
 const SHORT_SPELLINGS: &[&str] = &[
-    "s", "sec", "min", "d", "mo", "mon", "y", "m", "w", "a", "v", "fit",
+    "s", "sec", "min", "d", "mo", "mon", "y", "m", "w", "a", "v", "fit", "ma", "m a", "k a", "k v", "k m", "k w", "m w",
 ];
 
 impl Unit {
@@ -197,5 +200,21 @@ mod tests {
             Some(Unit::PerThousandHours)
         );
         assert_eq!(unit("TBO cycles", Unit::Hours), Some(Unit::Cycles));
+    }
+
+    #[test]
+    fn a_prefix_that_stands_apart_belongs_to_its_unit() {
+        for (heading, wanted, unit) in [
+            ("load_k_w", Unit::Watts, Unit::Kilowatts),
+            ("load_k_va", Unit::VoltAmperes, Unit::KilovoltAmperes),
+            ("Length (k m)", Unit::Metres, Unit::Kilometres),
+            ("current_m_a", Unit::Amperes, Unit::Milliamperes),
+        ] {
+            assert_eq!(
+                split_unit(&words(heading), Some(wanted)).0,
+                Some(unit),
+                "{heading}"
+            );
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use aerorel_checks::{Finding, Remedy};
 
+use crate::filter::Filter;
 use crate::header::Match;
 use crate::heading::Heading;
 use crate::settle::Unsettled;
@@ -12,6 +13,8 @@ use crate::{Column, Values};
 pub(crate) struct Unread {
     /// Less those that the user has set aside.
     columns: Vec<(Heading, Values)>,
+    /// The headings of those by whose values the user has chosen rows.
+    chosen_by: Vec<String>,
     /// The fields that no column gives, less those of which the user has said so.
     absent: Vec<Column>,
     /// The one field for want of which the file is not of another layout.
@@ -19,7 +22,7 @@ pub(crate) struct Unread {
 }
 
 impl Unread {
-    pub fn of(file: &Unsettled, matches: &[Match], layouts: &[&[Column]]) -> Self {
+    pub fn of(file: &Unsettled, matches: &[Match], layouts: &[&[Column]], filter: &Filter) -> Self {
         let column = |place: usize| {
             (
                 file.header.headings[place].clone(),
@@ -30,7 +33,11 @@ impl Unread {
             matches.iter().all(|it| it.column.name != field.name)
                 && !file.options.leaves_unread(field.name)
         };
+        let chosen_places = filter.places().filter(|place| filter.chooses_by(*place));
         Self {
+            chosen_by: chosen_places
+                .map(|it| file.header.label(it).into())
+                .collect(),
             of_other_layout: layouts.iter().find_map(|it| only_lack(file, matches, it)),
             columns: file
                 .header
@@ -45,6 +52,7 @@ impl Unread {
     pub fn columns(&self) -> impl Iterator<Item = (&str, &Values)> {
         self.columns
             .iter()
+            .filter(|(heading, _)| !self.chosen_by.contains(&heading.label))
             .map(|(heading, values)| (heading.label.as_str(), values))
     }
 
@@ -123,7 +131,7 @@ fn only_lack(file: &Unsettled, matches: &[Match], layout: &[Column]) -> Option<C
     let (named, lacking): (Vec<&Column>, Vec<&Column>) = layout
         .iter()
         .filter(is_unmatched)
-        .partition(|it| file.header.names(it, file.options));
+        .partition(|it| file.header.names(it, layout, file.options));
     match lacking[..] {
         [field] if !named.is_empty() && !field.is_months() => Some(*field),
         _ => None,

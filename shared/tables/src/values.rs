@@ -4,7 +4,13 @@ use std::collections::HashSet;
 
 use crate::formats::NATIVE_NUMBER;
 use crate::row::{is_absent, parse_flag};
-use crate::{DateOrder, Decimal, Holds, ata, date, number};
+use crate::{DateOrder, Decimal, Holds, ata, date, number, void_rows};
+
+/// Says whether a cell must not be overlooked. See [`Column::watching_for`](crate::Column::watching_for).
+pub(crate) type Watcher = fn(&str) -> bool;
+
+/// What other programs write for the open end of an interval.
+const OPEN_ENDS: [&str; 7] = ["inf", "+inf", "-inf", "infinity", "∞", "*", "."];
 
 /// The values of a column, in brief: its first 100 different ones, from the whole file.
 #[derive(Clone, Debug, Default)]
@@ -14,12 +20,14 @@ pub struct Values {
     seen: HashSet<String>,
     /// The cells that held something, up to the last of `distinct`.
     filled: usize,
-    /// Whether some cell among those held nothing.
-    pub(crate) has_blanks: bool,
+    has_blanks: bool,
+    /// The first few values after `distinct` that must not be overlooked.
+    noticed: Vec<String>,
 }
 
 impl Values {
     const MAX_DISTINCT: usize = 100;
+    const MAX_NOTICED: usize = 20;
 
     pub(crate) fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
         let mut values = Self::default();
@@ -41,6 +49,32 @@ impl Values {
             self.seen.insert(cell.into());
             self.distinct.push(cell.into());
         }
+    }
+
+    /// Adds a trimmed cell. Once the sketch is full, it keeps only one that voids its row or that a watcher wants.
+    #[inline]
+    pub(crate) fn add_watched(&mut self, cell: &str, watchers: &[Watcher]) {
+        if self.distinct.len() < Self::MAX_DISTINCT {
+            self.add(cell);
+        } else if cell.is_empty() {
+            self.has_blanks = true;
+        } else if self.noticed.len() < Self::MAX_NOTICED
+            && (void_rows::is_void(cell) || watchers.iter().any(|is_wanted| is_wanted(cell)))
+            && self.seen.insert(cell.into())
+        {
+            self.noticed.push(cell.into());
+        }
+    }
+
+    /// The different values, and then the later ones that a field was watching for.
+    pub fn with_noticed(&self) -> impl Iterator<Item = &str> {
+        self.distinct()
+            .chain(self.noticed.iter().map(String::as_str))
+    }
+
+    /// Whether some cell holds nothing.
+    pub fn has_blanks(&self) -> bool {
+        self.has_blanks
     }
 
     /// The different values, in the order of the file.
@@ -71,8 +105,13 @@ impl Values {
 
     /// The share of the different values that are of this kind; 0 when there are none.
     pub fn share(&self, kind: Holds) -> f64 {
-        let fitting = self.distinct.iter().filter(|text| fits(text, kind));
-        fitting.count() as f64 / self.distinct.len().max(1) as f64
+        let mut fitting = self.distinct.iter().filter(|text| fits(text, kind)).count();
+        if kind == Holds::Numbers && fitting > 0 {
+            let is_open_end =
+                |text: &&str| OPEN_ENDS.iter().any(|it| it.eq_ignore_ascii_case(text));
+            fitting += self.distinct().filter(is_open_end).count();
+        }
+        fitting as f64 / self.distinct.len().max(1) as f64
     }
 
     /// Whether they count the rows: three or more whole numbers, each one more than the last.
@@ -84,7 +123,7 @@ impl Values {
     }
 
     /// Whether they are dates that are written as dates, and so cannot be plain numbers.
-    pub(crate) fn are_written_dates(&self) -> bool {
+    pub fn are_written_dates(&self) -> bool {
         self.share(Holds::Dates) >= 0.9 && self.share(Holds::Numbers) < 0.5
     }
 
@@ -105,9 +144,11 @@ impl Values {
 }
 
 /// A cell's text as [`Holds::Words`] lists it.
-pub(crate) fn as_word(text: &str) -> String {
+pub fn as_word(text: &str) -> String {
     let text = text.trim_start_matches(NATIVE_NUMBER).to_lowercase();
-    let parts = text.split(['-', '_', ' ']).filter(|part| !part.is_empty());
+    let parts = text
+        .split(|c: char| c.is_whitespace() || c == '-' || c == '_')
+        .filter(|part| !part.is_empty());
     parts.collect::<Vec<_>>().join(" ")
 }
 

@@ -4,10 +4,10 @@ use aerorel_contracts::common::v1::{Finding, Installation, Removal};
 use aerorel_contracts::time::to_timestamp;
 use aerorel_tables::{
     BadCell, Column, Error, Holds, Likeness, Options, Read, Row, Source, Table, Unit, Values,
+    as_word,
 };
 
 use crate::log::columns::{ATA, PART_AGE, PART_NAME, PART_NUMBER, TAIL};
-use crate::word;
 
 const INSTALLED_ON: &[&str] = &[
     "installation date",
@@ -176,9 +176,10 @@ const fn without_bare_date(aliases: &'static [&'static str]) -> &'static [&'stat
 }
 
 fn needed(row: Row, name: &str) -> Result<String, BadCell> {
-    Some(row.text(name).to_owned())
-        .filter(|text| !text.is_empty())
-        .ok_or_else(|| row.bad(name, "is needed"))
+    match row.text(name) {
+        "" => Err(row.bad(name, "is needed")),
+        text => Ok(text.into()),
+    }
 }
 
 fn is_scheduled(table: &Table, row: Row) -> Result<bool, BadCell> {
@@ -224,7 +225,7 @@ fn likeness_to_findings(values: &Values) -> Likeness {
 
 /// A column with one of the `telling` words could be the field, and is clearly so if it has only `known` ones.
 fn likeness(values: &Values, telling: &[&str], known: &[&str]) -> Likeness {
-    let words: Vec<String> = values.distinct().map(word).collect();
+    let words: Vec<String> = values.distinct().map(as_word).collect();
     let are_all_known = words.iter().all(|word| known.contains(&word.as_str()));
     // A lone S may be anything, so it tells only beside U.
     let tells = |word: &String| {

@@ -9,9 +9,3 @@ pub mod report;
 pub mod series;
 mod status;
 pub mod workbook;
-
-/// A value as `Holds::Words` lists it.
-fn word(text: &str) -> String {
-    let text = text.to_lowercase().replace(['-', '_'], " ");
-    text.split_whitespace().collect::<Vec<_>>().join(" ")
-}

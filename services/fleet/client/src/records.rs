@@ -135,7 +135,8 @@ fn noting_dates(table: Table) -> Table {
         return table;
     };
     let message = format!(
-        "the rows are taken as totals of chapters and not as dated defects. Not read: \"{heading}\""
+        "the rows are taken as totals of chapters and not as dated defects. Not read: \"{}\"",
+        dates.join("\", \"")
     );
     let remedy = Remedy::MapColumn {
         field: "date".into(),

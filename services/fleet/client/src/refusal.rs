@@ -1,39 +1,32 @@
 //! Refuses a column that can be read in several ways.
 
-use aerorel_checks::{Finding, Remedy};
+use aerorel_checks::Finding;
 use aerorel_tables::{Error, Mapping, Table};
 
 /// One way to settle a column: the field to read it as, or [`IGNORE`], and when that is right.
-pub(crate) type Way<'a> = (&'a str, &'a str);
+pub(crate) type Interpretation<'a> = (&'a str, &'a str);
 
 /// Stands for a field when the column is to be left out.
 pub(crate) const IGNORE: &str = "";
 
 /// Refuses the file over the column of `field`, of which `doubt` reads on. Each way out joins the account.
-pub(crate) fn ambiguous(table: &Table, field: &str, doubt: &str, ways: &[Way]) -> Error {
+pub(crate) fn ambiguous(table: &Table, field: &str, doubt: &str, ways: &[Interpretation]) -> Error {
     let heading = table.heading(field).unwrap_or(field);
     let message = format!("the column \"{heading}\" {doubt}");
     let (mut flags, mut file) = (Vec::new(), String::new());
     for &(field, condition) in ways {
-        let (mapping, remedy) = match field {
-            IGNORE => (
-                Mapping::ignoring(heading),
-                Remedy::IgnoreColumn(heading.into()),
-            ),
-            _ => (
-                Mapping::new(field, heading),
-                Remedy::MapColumn {
-                    field: field.into(),
-                    heading: heading.into(),
-                },
-            ),
+        let mapping = match field {
+            IGNORE => Mapping::ignoring(heading),
+            _ => Mapping::new(field, heading),
         };
         flags.push(format!("{mapping} if {condition}"));
         let finding = Finding::doubt(
             "ambiguous_column",
             format!("{message}. Perhaps {condition}"),
         );
-        file = table.refuse(finding.about(heading).remedy(remedy)).file;
+        file = table
+            .refuse(finding.about(heading).remedy(mapping.as_remedy()))
+            .file;
     }
     let reason = format!("{message}. Give {}", flags.join(", or "));
     Error { file, reason }

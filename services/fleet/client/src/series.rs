@@ -113,9 +113,10 @@ pub fn gaps(source: Source, options: &Options) -> Result<Read<Vec<f64>>, Error> 
     let mut value = Vec::new();
     let warnings = table.for_each(|row| {
         let gap = row.need("hours_since_previous", Row::hours)?;
-        match statuses.get(row)?.is_none_or(Status::is_failure) {
-            true => value.push(gap),
-            false => row.leave_out("gaps that no failure ended"),
+        if statuses.get(row)?.is_none_or(Status::is_failure) {
+            value.push(gap);
+        } else {
+            row.leave_out("gaps that no failure ended");
         }
         Ok(())
     })?;
@@ -172,9 +173,10 @@ fn histories_of_gaps(table: Table) -> Result<Read<Vec<RepairHistory>>, Error> {
             ));
         }
         let age = unit.repair_ages.last().unwrap_or(&0.0) + gap;
-        match status.is_none_or(Status::is_failure) {
-            true => unit.repair_ages.push(age),
-            false => unit.end_age = Some(age),
+        if status.is_none_or(Status::is_failure) {
+            unit.repair_ages.push(age);
+        } else {
+            unit.end_age = Some(age);
         }
         Ok(())
     })?;

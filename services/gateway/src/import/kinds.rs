@@ -130,10 +130,11 @@ pub const KINDS: &[Kind] = &[
     Kind {
         key: "network",
         title: "Power: supply network (TOML)",
-        reader: Reader::One(|file, _| {
+        reader: Reader::One(|file, options| {
             // It is read as TOML whatever its name.
             limits::check_toml(&[&file])?;
             Ok(wrap(aerorel_power_client::read::network(&file)?, |it| {
+                options.trail.add_reading(it.places.reading());
                 Content::Network(it.into())
             }))
         }),
@@ -234,6 +235,7 @@ fn switchgear(file: Source, options: &Options) -> Result<Read<Content>, Error> {
     if limits::is_toml(&file) {
         let document = aerorel_documents::read::<Switchgear>(&file)?;
         return Ok(wrap(document, |it| {
+            options.trail.add_reading(it.places.reading());
             Content::Switchgear(Box::new(it.message), Some(it.places))
         }));
     }

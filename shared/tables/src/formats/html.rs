@@ -94,11 +94,12 @@ pub(super) fn rows(text: &str, visit: Visit) -> Result<(), String> {
             cell.extend([lead, content]);
         }
     }
-    match open {
-        true => Err(format!(
+    if open {
+        Err(format!(
             "the table breaks off after row {number}; the download may be incomplete"
-        )),
-        false => Ok(()),
+        ))
+    } else {
+        Ok(())
     }
 }
 

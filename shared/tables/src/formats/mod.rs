@@ -85,11 +85,12 @@ impl Source {
                 bytes.reserve(size as usize + 1);
                 file.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
             }
-            match size.max(bytes.len() as u64) > MAX_BYTES {
-                true => Err(std::io::Error::other(
+            if size.max(bytes.len() as u64) > MAX_BYTES {
+                Err(std::io::Error::other(
                     "the file is larger than the limit of 1 GiB; split it",
-                )),
-                false => Ok(bytes),
+                ))
+            } else {
+                Ok(bytes)
             }
         };
         match read() {

@@ -6,15 +6,15 @@ use std::panic::Location;
 use aerorel_checks::{ColumnRead, Finding, Reading, Severity};
 
 use super::Table;
+use super::contents::{Contents, Loader};
 use crate::body::Body;
 use crate::cells::{Cells, Columns};
-use crate::filter::Filter;
 use crate::formats::{Content, Grid, Source};
 use crate::header::{Basis, Match};
 use crate::search::{Found, find_header};
 use crate::settle::{Unsettled, findings_of_match};
 use crate::unread::Unread;
-use crate::{Column, Error, Options, gaps, months, overlooked};
+use crate::{Column, Error, Options, currency, gaps, months, overlooked};
 
 impl Table {
     /// Reads the first of `layouts` whose required columns the file has.
@@ -61,82 +61,43 @@ impl Table {
             layout,
             inferred,
         } = found;
-        let begin_survey = |matches: &[_]| {
-            if let Some(survey) = &options.survey {
-                survey.begin(layouts, &header, matches);
-            }
-        };
         let named = header.named_matches(layouts[layout], options);
-        begin_survey(named.as_deref().unwrap_or_default());
-        let mut matches = match named {
-            Ok(matches) => matches,
+        if let Some(survey) = &options.survey {
+            survey.begin(layouts, &header, named.as_deref().unwrap_or_default());
+        }
+        let mut named = match named {
+            Ok(named) => named,
             Err(doubts) => return Err(refusal(doubts, reading, options, slot)),
         };
-        matches.extend(inferred);
-        let filter = Filter::new(&header, &matches, options);
-        let mut body = Body::load(grid, &header, &matches, &filter, options)?;
-
-        let values = std::mem::take(&mut body.values);
-        let first_errors = std::mem::take(&mut body.first_errors);
-        let unsettled = Unsettled {
+        named.extend(inferred);
+        let loader = Loader {
+            grid,
             header: &header,
             layout: layouts[layout],
-            values: &values,
             options,
         };
-        let loaded = matches.len();
-        unsettled.take_clear(&mut matches);
-        if matches.len() > loaded {
-            drop(body);
-            begin_survey(&matches);
-            body = Body::load(grid, &header, &matches, &filter, options)?;
-        } else if let Some(survey) = &options.survey {
-            survey.note_matches(&header, &matches);
-        }
-        header.note_uses(&matches, options);
-
-        reading.columns = body.columns.iter().map(column_read).collect();
-        let is_unread = |place: &usize| {
-            let is_blank = header.texts[*place].is_empty() && values[*place].is_empty();
-            !is_blank && matches.iter().all(|it| it.place != *place)
+        let contents = loader.load(named)?;
+        let (body, matches) = (&contents.body, &contents.matches);
+        header.note_uses(matches, options);
+        let file = Unsettled {
+            header: &header,
+            layout: layouts[layout],
+            values: &body.values,
+            options,
         };
-        reading.unread_columns = (0..header.width())
-            .filter(is_unread)
-            .map(|place| header.label(place).into())
-            .collect();
-        reading.rows_read = body.rows.len() as u32;
-        reading.rows_left_out = body.reading.rows_left_out;
-        reading.findings.extend(
-            matches
-                .iter()
-                .filter_map(|it| findings_of_match(it, &header)),
-        );
-        reading.findings.extend(filter.findings);
-        reading.findings.extend(body.reading.findings);
-        if let Some(sheet) = grid.sheet() {
-            let numbers = body.rows.iter().map(|row| row.0);
-            reading.findings.extend(sheet.hidden_rows_finding(numbers));
-        }
+        begin_account(&mut reading, &loader, &contents);
 
-        let of_gaps = gap_findings(
-            &unsettled,
-            &body.columns,
-            &body.rows,
-            &first_errors,
-            &matches,
-        );
-        let (doubts, others): (Vec<_>, Vec<_>) = of_gaps
+        let unread = Unread::of(&file, matches, layouts, &contents.filter);
+        let (doubts, others): (Vec<_>, Vec<_>) = value_findings(&file, &contents)
             .into_iter()
             .partition(|it| it.severity == Severity::Doubt);
         reading.findings.extend(others);
         if !doubts.is_empty() {
             return Err(refusal(doubts, reading, options, slot));
         }
-
-        let unread = Unread::of(&unsettled, &matches, layouts);
-        let suspects = unsettled.suspects(&matches);
+        let suspects = file.suspects(matches);
         if !suspects.is_empty() {
-            let (mut reason, findings) = unsettled.refusal(&suspects);
+            let (mut reason, findings) = file.refusal(&suspects);
             reading.findings.extend(findings);
             if let Some(finding) = unread.for_other_layout() {
                 reason = format!("{reason}\n  {}", reason_of(std::slice::from_ref(&finding)));
@@ -145,19 +106,18 @@ impl Table {
             options.trail.account(slot, reading);
             return Err(reason);
         }
-        reading.findings.extend(unsettled.assumptions(&matches));
-        reading
-            .findings
-            .extend(months::unread(&header, &matches, &values));
-        reading
-            .findings
-            .extend(overlooked::findings(&unsettled, &matches, &body.columns));
+
+        let findings = &mut reading.findings;
+        findings.extend(file.assumptions(matches));
+        findings.extend(file.ignored_columns(matches));
+        findings.extend(months::unread(&header, matches, &body.values));
+        findings.extend(overlooked::findings(&file, matches, &body.columns));
         options.trail.account(slot, reading.clone());
         Ok(Self {
             layout,
             options: options.clone(),
-            columns: Columns::new(body.columns),
-            rows: body.rows,
+            columns: Columns::new(contents.body.columns),
+            rows: contents.body.rows,
             comma_separated: matches!(grid, Grid::Delimited(_, b',')),
             unread,
             account: RefCell::new(reading.clone()),
@@ -170,17 +130,50 @@ impl Table {
     }
 }
 
+/// Enters the columns and the rows in the account.
+fn begin_account(reading: &mut Reading, loader: &Loader, contents: &Contents) {
+    let (header, body) = (loader.header, &contents.body);
+    reading.columns = body.columns.iter().map(column_read).collect();
+    for place in 0..header.width() {
+        let is_blank = header.texts[place].is_empty() && body.values[place].is_empty();
+        if !is_blank && contents.matches.iter().all(|it| it.place != place) {
+            reading.unread_columns.push(header.label(place).into());
+        }
+    }
+    reading.rows_read = body.rows.len() as u32;
+    reading
+        .rows_left_out
+        .clone_from(&body.reading.rows_left_out);
+    for found in &contents.matches {
+        reading.findings.extend(findings_of_match(found, header));
+    }
+    reading
+        .findings
+        .extend_from_slice(&contents.filter.findings);
+    reading.findings.extend_from_slice(&body.reading.findings);
+    if let Some(sheet) = loader.grid.sheet() {
+        let numbers = body.rows.iter().map(|row| row.0);
+        reading.findings.extend(sheet.hidden_rows_finding(numbers));
+    }
+}
+
+/// What the values say against the table, whichever reader wants it: gaps, void rows and mixed currencies.
+fn value_findings(file: &Unsettled, contents: &Contents) -> Vec<Finding> {
+    let mut findings = gap_findings(file, &contents.body, &contents.matches);
+    findings.extend_from_slice(&contents.void_findings);
+    let mut unread = Vec::new();
+    for place in file.header.open_places(&contents.matches) {
+        unread.push((&file.header.headings[place], &file.values[place]));
+    }
+    findings.extend(currency::doubts(&contents.body.columns, &unread));
+    findings
+}
+
 /// What the formulas without values, and the unread columns of errors, leave unknown.
-fn gap_findings(
-    file: &Unsettled,
-    columns: &[Cells],
-    rows: &[(u32, bool)],
-    first_errors: &[Option<String>],
-    matches: &[Match],
-) -> Vec<Finding> {
+fn gap_findings(file: &Unsettled, body: &Body, matches: &[Match]) -> Vec<Finding> {
     let mut findings = Vec::new();
-    for cells in columns {
-        findings.extend(gaps::unsaved_refusal(cells, rows));
+    for cells in &body.columns {
+        findings.extend(gaps::unsaved_refusal(cells, &body.rows));
     }
     for place in file.header.open_places(matches) {
         let is_empty = file.values[place].is_empty();
@@ -192,7 +185,7 @@ fn gap_findings(
             findings.push(gaps::unsaved_formulas(message));
             break;
         }
-        if let Some(example) = &first_errors[place]
+        if let Some(example) = &body.first_errors[place]
             && is_empty
         {
             findings.extend(gaps::of_unread_column(
@@ -225,7 +218,7 @@ fn column_read(cells: &Cells) -> ColumnRead {
 }
 
 /// A refusal in the words of the command line.
-fn reason_of(findings: &[Finding]) -> String {
+pub(super) fn reason_of(findings: &[Finding]) -> String {
     let lines: Vec<String> = findings.iter().map(Finding::to_string).collect();
     lines.join("\n  ").trim_end_matches('.').into()
 }

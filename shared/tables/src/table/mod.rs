@@ -1,5 +1,6 @@
 //! A file's wanted columns, and the account of it.
 
+mod contents;
 mod load;
 mod visit;
 
@@ -11,7 +12,6 @@ use crate::cells::{Cells, Columns};
 use crate::header::Basis;
 use crate::row::Row;
 use crate::unread::Unread;
-use crate::words::simplify;
 use crate::{Column, Error, Options, Unit, Values};
 
 /// The wanted columns of a file.
@@ -29,7 +29,7 @@ pub struct Table {
     reading: Reading,
     /// The same, with what the latest visit of the rows added.
     pub(crate) account: RefCell<Reading>,
-    /// The account's place in the trail.
+    /// The account's place in the row index.
     slot: usize,
     /// The request's list that the rows fill.
     list: Option<&'static str>,
@@ -40,19 +40,6 @@ pub struct Table {
 }
 
 impl Table {
-    /// Warns of each unread column whose heading holds one of these lower-case words.
-    #[deprecated(note = "declare the field with Column::decisive and Column::hinted_by")]
-    pub fn warning_of_unread(self, words: &[&str]) -> Self {
-        let mut table = self;
-        for heading in table.reading.unread_columns.clone() {
-            if words.iter().any(|word| simplify(&heading).contains(word)) {
-                let message = format!("the column \"{heading}\" is not read");
-                table = table.noting(Finding::warning("unread_column", message).about(heading));
-            }
-        }
-        table
-    }
-
     /// Says that each good row becomes the next item of a request's list of this name, which lets the
     /// options' [`RowIndex`](crate::RowIndex) lead a refusal back to its row.
     pub fn giving(mut self, list: &'static str) -> Self {
@@ -111,6 +98,15 @@ impl Table {
         self.error(reason)
     }
 
+    /// Refuses the whole file with a finding for each way out, a line each.
+    pub fn refuse_with(&self, findings: Vec<Finding>) -> Error {
+        let reason = load::reason_of(&findings);
+        for finding in findings {
+            self.note(finding);
+        }
+        self.error(reason)
+    }
+
     /// The index of the layout that matched.
     pub fn layout(&self) -> usize {
         self.layout
@@ -132,6 +128,11 @@ impl Table {
             .is_some_and(|cells| cells.basis == Basis::Mapping)
     }
 
+    /// Whether the user has said that no column holds the field.
+    pub fn is_said_absent(&self, name: &str) -> bool {
+        self.options.leaves_unread(name)
+    }
+
     /// The values of a column in brief; none if the file lacks it.
     pub fn values(&self, name: &str) -> Values {
         Values::of(self.cells(name).into_iter().flat_map(Cells::iter))
@@ -147,7 +148,8 @@ impl Table {
         self.unread.could_give(&[field])
     }
 
-    /// The heading and the values of each column that gives no field, and that the user has not set aside.
+    /// The heading and the values of each column that gives no field, less those that the user has set aside or has
+    /// chosen rows by.
     pub fn unread_values(&self) -> impl Iterator<Item = (&str, &Values)> {
         self.unread.columns()
     }

@@ -6,9 +6,9 @@ use super::Table;
 use crate::bad_rows::BadRows;
 use crate::cells::Cells;
 use crate::header::Basis;
-use crate::row::{BadCell, Row};
+use crate::row::Row;
 use crate::swapped::Swap;
-use crate::{Error, Read, gaps};
+use crate::{BadCell, Error, Read, date, gaps};
 
 impl Table {
     /// Converts every row. See [`Table::for_each`].
@@ -93,6 +93,16 @@ impl Table {
         if cells.date_orders.get() == Some(&(true, true)) {
             let message = format!("column \"{heading}\" mixes day-first and month-first dates");
             self.note(Finding::warning("mixed_date_orders", message).about(heading));
+        }
+        let are_dates_read = cells.swap.get().is_some();
+        if are_dates_read
+            && let Some(first) = cells.iter().find(|cell| !cell.is_empty())
+            && let Some(time) = date::unix_time(first)
+        {
+            let message = format!(
+                "the numbers in the column \"{heading}\" are read as Unix time, the first being {time} UTC"
+            );
+            self.note(Finding::assumption("unix_time_assumed", message).about(heading));
         }
         let sign = || {
             format!(

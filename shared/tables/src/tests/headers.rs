@@ -128,26 +128,21 @@ fn a_repeated_heading_is_named_by_its_place() {
         )
     };
     let refusal = read(&[]).unwrap_err();
-    assert!(
-        refusal.contains("--column 'unit=column 2'")
-            && refusal.contains("--column 'unit=column 4'"),
-        "{refusal}"
-    );
+    assert!(refusal.contains("--column 'unit=column 2'"), "{refusal}");
+    assert!(refusal.contains("--column 'unit=column 4'"), "{refusal}");
     let (unit, threshold) = (
         Mapping::new("unit", "column 4"),
         Mapping::new("threshold_unit", "Column 2"),
     );
     let refusal = read(std::slice::from_ref(&unit)).unwrap_err();
-    assert!(
-        refusal.contains("'threshold_unit=column 2'")
-            && refusal.contains("--ignore-column 'column 2'"),
-        "{refusal}"
-    );
+    assert!(refusal.contains("'threshold_unit=column 2'"), "{refusal}");
+    assert!(refusal.contains("--ignore-column 'column 2'"), "{refusal}");
     assert_eq!(
         read(&[unit.clone(), threshold.clone()]).unwrap(),
         "600/FH/MO"
     );
-    assert!(unit.is_used() && threshold.is_used());
+    assert!(unit.is_used());
+    assert!(threshold.is_used());
     assert_eq!(read(&[threshold]).unwrap(), "600/FH/MO");
     assert_eq!(read(&[Mapping::ignoring("column 2")]).unwrap(), "600/FH/");
     // The same mapping is offered to a command's other files.
@@ -195,10 +190,8 @@ fn rows_that_lack_a_field_name_the_unread_column_and_not_the_skipping_of_rows() 
     }
     assert!(read("time,status,Xyz\n5,odd,70\n9,ok,\n", false).contains("not read: \"Xyz\""));
     let mistyped = read("time,status,Xyz\nfive,ok,70\n9,ok,\n", false);
-    assert!(
-        mistyped.contains("--skip-bad-rows") && !mistyped.contains("Xyz"),
-        "{mistyped}"
-    );
+    assert!(mistyped.contains("--skip-bad-rows"), "{mistyped}");
+    assert!(!mistyped.contains("Xyz"), "{mistyped}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 mod headers;
 mod matching;
 mod refusals;
+mod rows;
 mod workbooks;
 
 use super::*;

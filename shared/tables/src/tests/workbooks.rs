@@ -201,9 +201,8 @@ fn hidden_rows_are_read_and_open_the_answer() {
         .iter()
         .find(|it| it.code == "hidden_rows")
         .unwrap();
-    assert!(
-        finding.severity == Severity::Assumption && finding.message.contains("2 rows from row 3")
-    );
+    assert!(finding.severity == Severity::Assumption);
+    assert!(finding.message.contains("2 rows from row 3"));
 }
 
 #[test]
@@ -375,6 +374,39 @@ fn the_older_and_the_open_format_show_the_same() {
     );
 }
 
+/// An xlsx file whose 100,000 cells all refer to one text of 32,000 letters.
+fn cells_sharing_one_text() -> Vec<u8> {
+    const RELATIONS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    let relation = |kind: &str, target: &str| {
+        format!(
+            r#"<Relationships><Relationship Id="rId1" Type="{RELATIONS}/{kind}" Target="{target}"/></Relationships>"#
+        )
+    };
+    let book = format!(
+        r#"<workbook xmlns:r="{RELATIONS}"><sheets><sheet name="Log" sheetId="1" r:id="rId1"/></sheets></workbook>"#
+    );
+    let rows = r#"<row><c t="s"><v>0</v></c></row>"#.repeat(100_000);
+    archive(&[
+        (
+            "_rels/.rels",
+            &relation("officeDocument", "xl/workbook.xml"),
+        ),
+        ("xl/workbook.xml", &book),
+        (
+            "xl/_rels/workbook.xml.rels",
+            &relation("worksheet", "worksheets/sheet1.xml"),
+        ),
+        (
+            "xl/sharedStrings.xml",
+            &format!("<sst><si><t>{}</t></si></sst>", "x".repeat(32_000)),
+        ),
+        (
+            "xl/worksheets/sheet1.xml",
+            &format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
+        ),
+    ])
+}
+
 #[test]
 fn a_small_file_that_stands_for_gigabytes_is_refused() {
     let repeated = r#"<table:table-row table:number-rows-repeated="1000000"><table:table-cell table:number-columns-repeated="90" office:value-type="float" office:value="1"/></table:table-row>"#;
@@ -393,6 +425,7 @@ fn a_small_file_that_stands_for_gigabytes_is_refused() {
         ),
         (&open_document(repeated), "20000000 cells"),
         (&shared, "256 MiB of text"),
+        (&cells_sharing_one_text(), "256 MiB of text"),
     ] {
         let (outcome, reading) = read(bytes);
         assert!(outcome.unwrap_err().contains(limit), "{limit}");

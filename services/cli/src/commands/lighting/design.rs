@@ -8,7 +8,6 @@ use aerorel_contracts::lighting::v1::{
 };
 use aerorel_lighting_client::read::{self, Document, Spectrum};
 use aerorel_lighting_client::{names, report};
-use aerorel_tables::Source;
 use anyhow::Result;
 use tonic::Code;
 
@@ -74,7 +73,7 @@ pub async fn assess(args: AssessArgs) -> Result<()> {
     let Document {
         mut message,
         places,
-    } = session.note(read::subsystems(&Source::open(&args.file)?)?);
+    } = session.note(crate::files::read_document(&args.file, read::subsystems)?);
     message.inspection_interval_hours = args.interval.unwrap_or(message.inspection_interval_hours);
     let response = client
         .assess_subsystems(message)
@@ -86,7 +85,8 @@ pub async fn assess(args: AssessArgs) -> Result<()> {
 
 pub async fn design(args: DesignArgs) -> Result<()> {
     let (mut session, mut client) = open(args.session).await?;
-    let Document { message, places } = session.note(read::design(&Source::open(&args.file)?)?);
+    let Document { message, places } =
+        session.note(crate::files::read_document(&args.file, read::design)?);
     let response = client
         .design_layouts(message)
         .await

@@ -11,7 +11,6 @@ use aerorel_contracts::power::v1::*;
 use aerorel_power_client::read::{self, Document, Places};
 use aerorel_power_client::report;
 use aerorel_runtime::{Channel, sized};
-use aerorel_tables::Source;
 use anyhow::{Result, bail};
 use tonic::Code;
 
@@ -138,7 +137,8 @@ pub async fn run(command: Command) -> Result<()> {
     match command {
         Command::Circuit { file, session } => {
             let (mut session, mut client) = open(session).await?;
-            let Document { message, places } = session.note(read::circuits(&Source::open(&file)?)?);
+            let Document { message, places } =
+                session.note(crate::files::read_document(&file, read::circuits)?);
             let response = client
                 .size_circuits(message)
                 .await
@@ -330,6 +330,7 @@ async fn open(args: SessionArgs) -> Result<(Session, Client)> {
 }
 
 fn network(session: &mut Session, file: &Path) -> Result<(Network, Places)> {
-    let Document { message, places } = session.note(read::network(&Source::open(file)?)?);
+    let Document { message, places } =
+        session.note(crate::files::read_document(file, read::network)?);
     Ok((message, places))
 }

@@ -8,7 +8,6 @@ use aerorel_contracts::protection::v1::*;
 use aerorel_contracts::time::to_timestamp;
 use aerorel_documents::Places;
 use aerorel_protection_client::{read, report, write};
-use aerorel_tables::Source;
 use anyhow::Result;
 use chrono::{NaiveDate, NaiveTime};
 use tonic::{Code, Status};
@@ -248,9 +247,10 @@ impl Input {
             .map(|path| self.files.read(&path, read::failures))
             .transpose()?;
         let mut switchgear = if is_toml(&self.file) {
-            let document = session.note(aerorel_documents::read::<Switchgear>(&Source::open(
+            let document = session.note(crate::files::read_document(
                 &self.file,
-            )?)?);
+                aerorel_documents::read::<Switchgear>,
+            )?);
             documents.push(("switchgear.", document.places));
             document.message
         } else {
@@ -271,8 +271,9 @@ impl Input {
             })?);
         }
         if let Some(path) = &self.method {
-            let document = session.note(aerorel_documents::read::<ConditionMethod>(
-                &Source::open(path)?,
+            let document = session.note(crate::files::read_document(
+                path,
+                aerorel_documents::read::<ConditionMethod>,
             )?);
             documents.insert(0, ("switchgear.method.", document.places));
             switchgear.method = Some(document.message);

@@ -178,6 +178,9 @@ fn read_model(session: &mut Session, paths: &[PathBuf]) -> Result<ConvertModelRe
         .iter()
         .map(|path| Source::open(path))
         .collect::<Result<Vec<_>, _>>()?;
+    for source in &sources {
+        crate::files::ROW_INDEX.add_reading(read::logic_model_reading(source));
+    }
     Ok(session.note(read::logic_model(&sources)?))
 }
 

@@ -36,7 +36,8 @@ fn take_off(response: &Value) -> &Value {
 fn an_update_replaces_the_baseline_of_another_file() {
     let found = json("airport", "aixm-update");
     let edge = find(&take_off(&found)["objectives"], "group", "edge");
-    assert!(edge["lights"] == 16 && edge["allowed"] == 2, "{edge}");
+    assert!(edge["lights"] == 16, "{edge}");
+    assert!(edge["allowed"] == 2, "{edge}");
     let first_longitude =
         |inventory: &Value| lights(inventory, "EDGE")[0]["location"]["longitude"].clone();
     assert_eq!(first_longitude(&found), 5.0000728);

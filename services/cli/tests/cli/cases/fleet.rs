@@ -102,11 +102,12 @@ fn dispatch_reliability_needs_both_columns_and_the_unit_of_the_delays() {
         march("delay_minutes", ["30", "0"]),
         march("cancelled", ["Y", "N"]),
     );
-    assert!(delays["delays"] == 1 && delays["cancellations"].is_null());
-    assert!(cancellations["cancellations"] == 1 && cancellations["delays"].is_null());
-    assert!(
-        delays["dispatchReliability"].is_null() && cancellations["dispatchReliability"].is_null()
-    );
+    assert!(delays["delays"] == 1);
+    assert!(delays["cancellations"].is_null());
+    assert!(cancellations["cancellations"] == 1);
+    assert!(cancellations["delays"].is_null());
+    assert!(delays["dispatchReliability"].is_null());
+    assert!(cancellations["dispatchReliability"].is_null());
 
     let unclear = command("Delay,Cancelled", ["2,N", "1,N"]);
     assert_refused(&unclear, "--column delay_minutes=Delay");
@@ -163,9 +164,8 @@ fn work_orders_are_one_system_or_grouped_in_every_command() {
         systems(&plan["analysis"]["systems"]),
         json!([["uncoded", 12]])
     );
-    assert!(
-        plan["analysis"]["exposure"]["aircraft"] == 2 && list(&plan["stock"]["items"]).len() == 2
-    );
+    assert!(plan["analysis"]["exposure"]["aircraft"] == 2);
+    assert!(list(&plan["stock"]["items"]).len() == 2);
     let plan = &run("plan", by_system)["plan"];
     assert_eq!(systems(&plan["analysis"]["systems"]), grouped);
     assert!(plan["actions"].to_string().contains("Review PUMPS:"));
@@ -296,8 +296,6 @@ fn a_summary_says_which_rates_are_not_constant() {
         .filter(|it| it["code"] == "rate_not_constant")
         .map(|it| &it["subject"])
         .collect();
-    assert!(
-        moving.contains(&&json!("21")) && !moving.contains(&&json!("25")),
-        "{moving:?}"
-    );
+    assert!(moving.contains(&&json!("21")), "{moving:?}");
+    assert!(!moving.contains(&&json!("25")), "{moving:?}");
 }

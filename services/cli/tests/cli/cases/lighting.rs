@@ -53,10 +53,8 @@ fn two_colours() {
     let places = &find(&found["aerodrome"]["lights"], "id", "C5")["places"];
     for (runway, colour, candela) in [("09", "COLOUR_RED", 750.0), ("27", "COLOUR_WHITE", 5000.0)] {
         let beam = find(places, "runway", runway);
-        assert!(
-            beam["colour"] == colour && beam["specifiedCandela"] == candela,
-            "{beam}"
-        );
+        assert!(beam["colour"] == colour, "{beam}");
+        assert!(beam["specifiedCandela"] == candela, "{beam}");
     }
 }
 
@@ -68,10 +66,8 @@ fn outboard_threshold() {
         "group",
         "threshold",
     );
-    assert!(
-        threshold["lights"] == 8 && threshold["failed"] == 6,
-        "{threshold}"
-    );
+    assert!(threshold["lights"] == 8, "{threshold}");
+    assert!(threshold["failed"] == 6, "{threshold}");
     assert_eq!(verdict(&found, "03", "cat-i"), "MISSED");
 }
 
@@ -124,10 +120,8 @@ fn unread_intensity() {
         "group",
         "edge",
     );
-    assert!(
-        verdict(&found, "09", "take-off") == "MISSED" && edge["failed"] == 16,
-        "{edge}"
-    );
+    assert!(verdict(&found, "09", "take-off") == "MISSED", "{edge}");
+    assert!(edge["failed"] == 16, "{edge}");
 }
 
 #[test]
@@ -173,7 +167,8 @@ fn the_inventory_lists_a_doubt_and_marks_it_until_it_is_settled() {
     );
     for settled in [format!("--settle {key}"), settings] {
         let found = json(&format!("{command} {settled}"));
-        assert!(found["doubts"][0]["settled"] == true && marks(&svg) == 0);
+        assert!(found["doubts"][0]["settled"] == true);
+        assert!(marks(&svg) == 0);
         let status = json(&format!(
             "{} {settled}",
             arguments("airport", "stop-bar-sides")

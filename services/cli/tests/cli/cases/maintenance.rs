@@ -12,10 +12,8 @@ fn task_limits_unread() {
     let programme = cases::json("files", "task-limits-unread");
     for (name, days) in [("T-01", 730.0), ("T-02", 750.0), ("T-03", 100.0)] {
         let task = find(&programme["tasks"], "task", name);
-        assert!(
-            task["allowedDays"] == days && task["intervalDays"].as_f64().unwrap() <= days,
-            "{task}"
-        );
+        assert!(task["allowedDays"] == days, "{task}");
+        assert!(task["intervalDays"].as_f64().unwrap() <= days, "{task}");
     }
     let unrated = cases::arguments("files", "task-limits-unread").replace("--cycles-per-day 4", "");
     assert_refused(
@@ -72,10 +70,8 @@ fn no_task_passes_a_limit_however_its_row_words_it() {
     ));
     assert_eq!(list(&programme["tasks"]).len(), allowed.len());
     for (task, days) in list(&programme["tasks"]).iter().zip(allowed) {
-        assert!(
-            task["allowedDays"] == days && task["intervalDays"].as_f64().unwrap() <= days,
-            "{task}"
-        );
+        assert!(task["allowedDays"] == days, "{task}");
+        assert!(task["intervalDays"].as_f64().unwrap() <= days, "{task}");
     }
 }
 
@@ -102,14 +98,13 @@ fn a_task_never_done_is_due_at_its_threshold() {
     ));
     let due =
         |tail: usize, task| -> &Value { find(&programme["dueLists"][tail]["tasks"], "task", task) };
-    assert!(
-        due(0, "Early")["dueTime"] == "2026-03-21T00:00:00Z"
-            && due(0, "Early")["dueHours"] == 1200.0
-    );
+    assert!(due(0, "Early")["dueTime"] == "2026-03-21T00:00:00Z");
+    assert!(due(0, "Early")["dueHours"] == 1200.0);
     assert!(due(0, "Early")["plannedTime"].as_str() <= due(0, "Early")["dueTime"].as_str());
     assert_eq!(due(0, "Late")["dueTime"], "2028-12-31T00:00:00Z");
     assert_eq!(due(0, "Done")["dueHours"], 2450.0);
-    assert!(due(1, "Early")["overdue"] == true && due(1, "Late")["dueTime"].is_null());
+    assert!(due(1, "Early")["overdue"] == true);
+    assert!(due(1, "Late")["dueTime"].is_null());
 }
 
 #[test]
@@ -132,7 +127,8 @@ fn a_tail_whose_records_outrun_its_stated_utilisation_is_named() {
     let [finding] = list(&programme["explanation"]["findings"]) else {
         panic!("{programme}")
     };
-    assert!(finding["code"] == "utilisation_understated" && finding["subject"] == "A");
+    assert!(finding["code"] == "utilisation_understated");
+    assert!(finding["subject"] == "A");
 }
 
 #[test]
@@ -156,9 +152,7 @@ fn a_plan_carries_the_findings_of_its_parts() {
     let warnings = list(&plan["explanation"]["warnings"]);
     for step in ["analysis", "stock"] {
         let own = list(&plan[step]["explanation"]["warnings"]);
-        assert!(
-            !own.is_empty() && own.iter().all(|it| warnings.contains(it)),
-            "{step}"
-        );
+        assert!(!own.is_empty(), "{step}");
+        assert!(own.iter().all(|it| warnings.contains(it)), "{step}");
     }
 }

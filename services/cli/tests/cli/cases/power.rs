@@ -83,7 +83,8 @@ fn switch_over_transformer() {
 #[test]
 fn cold_ground() {
     let cable = &json("airport", "cold-ground")["cables"][0];
-    assert!(cable["passes"] == true && cable["sectionMm2"] == 16.0);
+    assert!(cable["passes"] == true);
+    assert!(cable["sectionMm2"] == 16.0);
     // 64 A at 20 C, times the table's 1.10 for ground at 10 C.
     assert_close(&cable["checks"][0]["limit"], 64.0 * 1.10, 5e-3);
 }
@@ -91,8 +92,10 @@ fn cold_ground() {
 #[test]
 fn cable_unread_size() {
     let cable = &json("airport", "cable-unread-size")["cables"][0];
-    assert!(cable["passes"] == false && cable["sectionMm2"] == 4.0);
-    assert!(cable["checks"][0]["demand"] == 60.0 && cable["checks"][0]["limit"] == 32.0);
+    assert!(cable["passes"] == false);
+    assert!(cable["sectionMm2"] == 4.0);
+    assert!(cable["checks"][0]["demand"] == 60.0);
+    assert!(cable["checks"][0]["limit"] == 32.0);
 }
 
 #[test]
@@ -102,7 +105,8 @@ fn a_reworded_column_still_fails_its_cable() {
         crate::json(&schedule_with(&folder, replaced, heading, value))["cables"][0]["passes"]
             == true
     };
-    assert!(passes("Size", "Existing CSA", "16") && passes("Load (kW)", "Load (W)", "33000"));
+    assert!(passes("Size", "Existing CSA", "16"));
+    assert!(passes("Load (kW)", "Load (W)", "33000"));
     for (replaced, heading, value) in [
         ("Size", "Existing CSA", "4"),
         ("Size", "Conductor cross-section [mm²]", "4"),

@@ -42,14 +42,14 @@ fn ten_years_without_a_test_show_in_the_probability() {
     assert_close(&old["probability"], probability_after(3653.0 * 24.0), 1e-12);
     assert_close(&fresh["probability"], probability_after(2190.0), 1e-12);
     assert_close(&fresh["currentProbability"], probability_after(24.0), 1e-9);
-    assert!(old["intolerable"] == true && old["overdue"] == true);
-    assert!(fresh["intolerable"] == false && fresh["overdue"] == false);
+    assert!(old["intolerable"] == true);
+    assert!(old["overdue"] == true);
+    assert!(fresh["intolerable"] == false);
+    assert!(fresh["overdue"] == false);
     assert_eq!(subjects(&found, "cell_overdue"), ["old"]);
     let text = String::from_utf8(run("protection", "never-flagged").stdout).unwrap();
-    assert!(
-        text.contains("Attend to old: it is overdue") && !text.contains("Attend to fresh"),
-        "{text}"
-    );
+    assert!(text.contains("Attend to old: it is overdue"), "{text}");
+    assert!(!text.contains("Attend to fresh"), "{text}");
 }
 
 #[test]
@@ -59,7 +59,8 @@ fn a_schedule_says_when_a_cell_is_above_the_limit() {
     let [only] = list(&found["schedule"]["exceedances"]) else {
         panic!("{}", found["schedule"]["exceedances"])
     };
-    assert!(only["cell"] == "old" && only["startTime"] == "2026-01-01T00:00:00Z");
+    assert!(only["cell"] == "old");
+    assert!(only["startTime"] == "2026-01-01T00:00:00Z");
     // Two cells share 2,190 h, and the first test is in the middle of its slot.
     assert_close(&only["hours"], 547.5, 1e-9);
     assert_close(
@@ -75,11 +76,9 @@ fn a_relay_without_supply_has_failed() {
     let dated = arguments("protection", "dead-relay") + " --start 2026-01-01";
     for found in [json("protection", "dead-relay"), crate::json(&dated)] {
         let feeder = find(&found["cells"], "name", "feeder");
-        assert!(
-            feeder["failed"] == true
-                && feeder["intolerable"] == true
-                && feeder["probability"] == 1.0
-        );
+        assert!(feeder["failed"] == true);
+        assert!(feeder["intolerable"] == true);
+        assert!(feeder["probability"] == 1.0);
         assert_eq!(
             feeder["elements"][2]["deadQuantities"][0],
             "supply_voltage_percent"
@@ -89,6 +88,7 @@ fn a_relay_without_supply_has_failed() {
     let planned = crate::json(&dated.replace(" cells ", " schedule "));
     assert_eq!(planned["schedule"]["tests"][0]["cell"], "feeder");
     let other = find(&planned["cells"], "name", "other");
-    assert!(other["failed"] == false && other["intolerable"] == false);
+    assert!(other["failed"] == false);
+    assert!(other["intolerable"] == false);
     assert_close(&other["probability"], 0.01495, 1e-3);
 }

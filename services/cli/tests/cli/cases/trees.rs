@@ -68,9 +68,8 @@ fn impossible_event() {
         "quake"
     );
     assert_eq!(top["cutSets"][0]["events"], json!(["pump_a", "pump_b"]));
-    assert!(
-        top["cutSetsFolded"] == true && finding(&response, "cut_sets_folded")["subject"] == "top"
-    );
+    assert!(top["cutSetsFolded"] == true);
+    assert!(finding(&response, "cut_sets_folded")["subject"] == "top");
 }
 
 #[test]
@@ -94,7 +93,9 @@ fn an_importance_that_is_too_hard_has_bounds() {
     let words = message.split("Birnbaum importance is ").nth(1).unwrap();
     let words = Vec::from_iter(words.split([' ', ',']));
     let [lower, upper] = [words[0], words[2]].map(|word| word.parse::<f64>().unwrap());
-    assert!(0.0 < lower && lower < 0.213 && 0.213 < upper, "{message}");
+    assert!(0.0 < lower, "{message}");
+    assert!(lower < 0.213, "{message}");
+    assert!(0.213 < upper, "{message}");
 }
 
 #[test]
@@ -111,7 +112,8 @@ fn starved_gate() {
 fn short_outage() {
     let over = &case("short-outage", "")["results"][0]["overTime"];
     assert_close(&over["average"], 0.002783496200668805, 1e-7);
-    assert!(over["peak"] == 1.0 && over["sil"] == 2, "{over}");
+    assert!(over["peak"] == 1.0, "{over}");
+    assert!(over["sil"] == 2, "{over}");
 }
 
 #[test]
@@ -139,7 +141,8 @@ fn no_numbers() {
     let mut sets = Vec::from_iter(list(&top["cutSets"]).iter().map(sorted));
     sets.sort_unstable();
     assert_eq!(sets, ["pump reserve", "reserve valve"]);
-    assert!(top["probability"].is_null() && top["probabilitiesMissing"] == true);
+    assert!(top["probability"].is_null());
+    assert!(top["probabilitiesMissing"] == true);
     assert_refused(
         &arguments("protection", "no-numbers").replace("--cut-sets list", ""),
         "only cut sets can be found without one",

@@ -197,8 +197,9 @@ fn could_be_counts(values: &Values) -> Likeness {
     let greatest = numbers.iter().copied().fold(0.0, f64::max);
     let are_counts = values.all_are(Holds::Counts) && numbers.iter().all(|number| *number >= 1.0);
     let is_sparse = greatest >= 10.0 && greatest > 2.0 * numbers.len() as f64;
-    match are_counts && is_sparse && numbers.contains(&1.0) && values.repeats() {
-        true => Likeness::Possible,
-        false => Likeness::Unlike,
+    if are_counts && is_sparse && numbers.contains(&1.0) && values.repeats() {
+        Likeness::Possible
+    } else {
+        Likeness::Unlike
     }
 }

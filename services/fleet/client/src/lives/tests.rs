@@ -1,5 +1,7 @@
 //! Synthetic tables in the layouts of other programs.
 
+use aerorel_tables::Mapping;
+
 use super::*;
 
 /// Each observation in brief: 2x100 for two failures, 100+ for a suspension, 50..100 for an interval, @20 for an entry.
@@ -87,6 +89,7 @@ fn intervals_counts_and_entries_are_read_in_each_programs_layout() {
         "left,right,qty / 0,10,2 / 10,20,3 / 20,-1,40",
         "Lower,Upper,Event,Count / 10,10,Left,2 / 10,20,Interval,3 / 20,20,Right,40",
         "Lower (h),Upper (h),Freq / .,10,2 / 10,20,3 / 20,.,40",
+        "lower_bound_days,upper_bound_days,count / 0,10,2 / 10,20,3 / 20,inf,40",
         "Lower,Upper,Censor,Freq / 0,10,0,2 / 10,20,0,3 / 20,,1,40",
         "xl,xr,c,n / 10,10,-1,2 / 10,20,2,3 / 20,20,1,40 / 5,5,1,0 / 6,6,1,0",
         "Hours,Previous Inspection (hours),Status,No. of Units / 10,0,F,2 / 20,10,F,3 / 20,,S,40",

@@ -3,6 +3,7 @@
 use aerorel_tables::{Column, Holds, Likeness, Unit, Values};
 
 use super::LogUse;
+use super::narratives::tells_of_planned_work;
 use super::work_orders::ORDER_TYPE;
 
 #[rustfmt::skip]
@@ -80,7 +81,9 @@ const ASSET: Column = TAIL.or_lastly(&[
     "machine id", "asset", "equipment", "machine",
 ]);
 /// Only the user says what to group by.
-const GROUP_BY: Column = Column::optional("group_by", &[]).incidental();
+const GROUP_BY: Column = Column::optional("group_by", &[])
+    .sharing_its_column()
+    .incidental();
 #[rustfmt::skip]
 const DELAY: Column = Column::optional(
     "delay_minutes",
@@ -129,7 +132,7 @@ const FAILURES: Column = Column::optional(
 /// needs only a date.
 pub(crate) fn layouts(purpose: LogUse) -> [Vec<Column>; 2] {
     let coded = [
-        DATE.known_by(are_dates),
+        DATE.known_by(likeness_to_dates),
         ATA.as_required(),
         TAIL,
         ORDER_TYPE.incidental(),
@@ -137,15 +140,23 @@ pub(crate) fn layouts(purpose: LogUse) -> [Vec<Column>; 2] {
     let ata = ATA
         .hinted_by(&["ata", "jasc"])
         .decisive("no defect has an ATA code");
-    let uncoded = [DATE.known_by(are_dates), ata, ASSET, ORDER_TYPE];
+    let uncoded = [
+        DATE.known_by(likeness_to_dates),
+        ata,
+        ASSET,
+        ORDER_TYPE.watching_for(tells_of_planned_work),
+    ];
     [coded, uncoded].map(|own| [&own[..], &common(purpose)].concat())
 }
 
 /// A column is decisive only where its field is used, so that no other command is refused over it.
 fn common(purpose: LogUse) -> Vec<Column> {
-    let decisive_if = |is_used: bool, column: Column, assumption| match is_used {
-        true => column.decisive(assumption),
-        false => column,
+    let decisive_if = |is_used: bool, column: Column, assumption| {
+        if is_used {
+            column.decisive(assumption)
+        } else {
+            column
+        }
     };
     vec![
         GROUP_BY,
@@ -201,9 +212,10 @@ fn common(purpose: LogUse) -> Vec<Column> {
     ]
 }
 
-fn are_dates(values: &Values) -> Likeness {
-    match values.share(Holds::Dates) >= 0.9 && values.share(Holds::Numbers) < 0.5 {
-        true => Likeness::Clear,
-        false => Likeness::Unlike,
+fn likeness_to_dates(values: &Values) -> Likeness {
+    if values.are_written_dates() {
+        Likeness::Clear
+    } else {
+        Likeness::Unlike
     }
 }

@@ -1,6 +1,7 @@
 //! Defect logs and exports of work orders.
 
 pub(crate) mod columns;
+mod narratives;
 mod words;
 mod work_orders;
 
@@ -19,7 +20,7 @@ use crate::refusal::{IGNORE, ambiguous};
 #[derive(Debug)]
 pub struct DefectLog {
     table: Table,
-    has: Present,
+    has: GivenFields,
     /// The field that names each defect's group.
     group: Option<&'static str>,
     /// The kinds of order that are left out.
@@ -44,7 +45,7 @@ pub enum LogUse {
 
 /// The optional fields that the file has. The search for an absent one would cost every row.
 #[derive(Debug)]
-struct Present {
+struct GivenFields {
     ata: bool,
     id: bool,
     failures: bool,
@@ -106,6 +107,9 @@ impl DefectLog {
             check_is_not_utilisation(&table)?;
             findings.push(one_system());
         }
+        if !is_coded {
+            work_orders::check_cancellations_are_of_flights(&table)?;
+        }
         let planned_kinds = work_orders::planned_kinds(&table, is_coded, &mut findings)?;
         if purpose.needs_delays() {
             findings.extend(check_delay_unit(&table)?);
@@ -113,7 +117,7 @@ impl DefectLog {
         for finding in findings {
             table = table.noting(finding);
         }
-        let has = Present::of(&table, purpose, is_coded);
+        let has = GivenFields::of(&table, purpose, is_coded);
         Ok(Self {
             has_no_cancellations: has.cancelled && table.values("cancelled").is_empty(),
             table: table.giving("defects").tolerating_gaps(MAY_BE_UNKNOWN),
@@ -235,9 +239,10 @@ impl DefectLog {
             defect.reporter = words::reporter(row.text("reporter")).into();
         }
         if has.delay_minutes {
-            defect.delay_minutes = match row.text("delay_minutes").contains(':') {
-                true => row.hours("delay_minutes")?,
-                false => row.number("delay_minutes")?,
+            defect.delay_minutes = if row.text("delay_minutes").contains(':') {
+                row.hours("delay_minutes")?
+            } else {
+                row.number("delay_minutes")?
             };
         }
         if self.has_no_cancellations && defect.delay_minutes.is_some() {
@@ -247,7 +252,7 @@ impl DefectLog {
     }
 }
 
-impl Present {
+impl GivenFields {
     fn of(table: &Table, purpose: LogUse, is_coded: bool) -> Self {
         let has = |field| table.heading(field).is_some();
         Self {
@@ -281,7 +286,10 @@ fn group_field(table: &Table) -> Option<&'static str> {
     if table.heading("group_by").is_some() {
         return Some("group_by");
     }
-    (table.is_mapped("ata") && table.values("ata").share(Holds::AtaCodes) == 0.0).then_some("ata")
+    if table.is_mapped("ata") && table.values("ata").share(Holds::AtaCodes) == 0.0 {
+        return Some("ata");
+    }
+    None
 }
 
 fn one_system() -> Finding {

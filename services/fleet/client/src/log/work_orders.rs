@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 
 use aerorel_checks::{Finding, Remedy};
-use aerorel_tables::{Column, Error, Holds, Likeness, Mapping, Table, Values};
+use aerorel_tables::{Column, Error, Holds, Likeness, Mapping, Table, Values, as_word};
 
-use crate::word;
+use super::narratives;
 
 /// What a kind of order is, by its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +26,16 @@ const KINDS: &[&str] = &[
 ];
 const CORRECTIVE: &[&str] = KINDS.split_at(14).0;
 const PLANNED: &[&str] = KINDS.split_at(14).1;
+/// What was done, as a column of actions has it. An inspection may follow a complaint and a replacement may be planned,
+/// so these tell a kind only in a column that is named as the kinds.
+#[rustfmt::skip]
+const CORRECTIVE_ACTIONS: &[&str] = &[
+    "repaired", "replace", "replaced", "fix", "fixed", "rectify", "rectified", "troubleshoot", "troubleshooting",
+];
+#[rustfmt::skip]
+const PLANNED_ACTIONS: &[&str] = &[
+    "inspect", "inspected", "check", "service", "servicing", "lubricate", "calibrate", "clean", "cleaning",
+];
 /// Words that leave a kind what it is. Any other may turn it, as in "Inspection finding" or "PM follow-up".
 #[rustfmt::skip]
 const FILLERS: &[&str] = &[
@@ -39,12 +49,12 @@ const MAX_KINDS_NAMED: usize = 8;
 #[rustfmt::skip]
 pub(super) const ORDER_TYPE: Column = Column::optional(
     "order_type",
-    &["work type", "wo type", "work order type", "maintenance type", "job type"],
+    &["work type", "wo type", "work order type", "maintenance type", "job type", "task type", "activity type", "action type"],
 )
 .holding(Holds::Words(KINDS))
 .known_by(likeness_to_kinds)
 .never(&[
-    "description", "remark", "comment", "note", "action", "found", "discovered", "detected", "priority", "urgency",
+    "description", "remark", "comment", "note", "corrective action", "action taken", "found", "discovered", "detected", "priority", "urgency",
     "severity", "critical", "status", "shift",
 ])
 .meaning("it tells planned work from defects")
@@ -59,7 +69,7 @@ pub(super) fn planned_kinds(
 ) -> Result<HashSet<String>, Error> {
     let Some(heading) = table.heading("order_type") else {
         if !is_coded {
-            findings.extend(inspections_in_text(table));
+            findings.extend(narratives::check(table)?);
         }
         return Ok(HashSet::new());
     };
@@ -113,49 +123,42 @@ pub(super) fn planned_kinds(
     Ok(planned.into_iter().map(String::from).collect())
 }
 
-/// Without a column of kinds, a row's own words may still show that nothing failed.
-fn inspections_in_text(table: &Table) -> Option<Finding> {
-    const NOTHING_FOUND: [&str; 7] = [
-        "routine inspection",
-        "inspected and passed",
-        "inspection passed",
-        "no issues",
-        "no defects",
-        "nil defects",
-        "preventive",
-    ];
-    let tells_of_no_defect = |text: &&str| {
-        let text = text.to_lowercase();
-        PLANNED.contains(&text.as_str()) || NOTHING_FOUND.iter().any(|it| text.contains(it))
+/// In a log without codes or delays, a bare "Cancelled" may mark orders that were withdrawn, and not lost flights.
+pub(super) fn check_cancellations_are_of_flights(table: &Table) -> Result<(), Error> {
+    let Some(heading) = table.heading("cancelled") else {
+        return Ok(());
     };
-    let descriptions = table.values("description");
-    let described = table
-        .heading("description")
-        .map(|heading| (heading, &descriptions));
-    let (heading, example) =
-        table
-            .unread_values()
-            .chain(described)
-            .find_map(|(heading, values)| {
-                Some((heading, values.distinct().find(tells_of_no_defect)?))
-            })?;
-    let example: String = example.chars().take(60).collect();
-    let message = format!("every row is counted as a defect, though \"{heading}\" has {example:?}");
-    let remedy =
-        Remedy::advice("Take such rows out, or mark them in a column of the kind of work.");
-    Some(
-        Finding::assumption("planned_work_counted", message)
-            .about(heading)
-            .remedy(remedy),
-    )
+    let is_bare = ["cancelled", "canceled"].contains(&as_word(heading).as_str());
+    if !is_bare || table.is_mapped("cancelled") || table.heading("delay_minutes").is_some() {
+        return Ok(());
+    }
+    let Some(marked) = table
+        .rows()
+        .find(|row| row.flag("cancelled") == Ok(Some(true)))
+    else {
+        return Ok(());
+    };
+    let doubts = [
+        (
+            format!("the column \"{heading}\" may mark cancelled orders, which are no defects. If so, leave them out"),
+            Mapping::dropping(heading, marked.text("cancelled")),
+        ),
+        ("or perhaps it marks the defects that cancelled a flight".into(), Mapping::new("cancelled", heading)),
+    ]
+    .map(|(message, mapping)| Finding::doubt("rows_may_be_void", message).about(heading).remedy(mapping.as_remedy()));
+    Err(table.refuse_with(doubts.into()))
 }
 
 impl Kind {
     fn of(name: &str) -> Self {
-        let name = word(&name.replace(|c: char| !c.is_alphanumeric(), " "));
+        let name = as_word(&name.replace(|c: char| !c.is_alphanumeric(), " "));
         let words = name.split(' ').filter(|word| !FILLERS.contains(word));
         let words: Vec<&str> = words.collect();
-        if CORRECTIVE.contains(&name.as_str()) || words.iter().any(|word| CORRECTIVE.contains(word))
+        if PLANNED_ACTIONS.contains(&name.as_str()) {
+            Self::Planned
+        } else if CORRECTIVE.contains(&name.as_str())
+            || CORRECTIVE_ACTIONS.contains(&name.as_str())
+            || words.iter().any(|word| CORRECTIVE.contains(word))
         {
             Self::Corrective
         } else if !words.is_empty() && words.iter().all(|word| PLANNED.contains(word)) {
@@ -206,19 +209,23 @@ fn likeness_to_kinds(values: &Values) -> Likeness {
     if values.distinct().len() > 1 && values.distinct().all(is_sap_code) {
         return Likeness::Clear;
     }
-    let words: Vec<String> = values.distinct().map(word).collect();
+    let words: Vec<String> = values.distinct().map(as_word).collect();
     let among = |kinds: &[&str]| -> Vec<&str> {
         let words = words.iter().map(String::as_str);
         words.filter(|word| kinds.contains(word)).collect()
     };
     let (corrective, planned) = (among(CORRECTIVE), among(PLANNED));
+    let has_planned = !planned.is_empty() || !among(PLANNED_ACTIONS).is_empty();
+    let has_corrective = !corrective.is_empty() || !among(CORRECTIVE_ACTIONS).is_empty();
     let is_preventive = planned.iter().any(|word| word.starts_with("prevent"));
     if corrective == ["emergency"] && planned == ["routine"] {
         // These are priorities as often as kinds.
         Likeness::Possible
     } else if !corrective.is_empty() && !planned.is_empty() {
         Likeness::Clear
-    } else if planned.len() < words.len() && (is_preventive || planned.len() > 1) {
+    } else if (has_planned && has_corrective)
+        || (planned.len() < words.len() && (is_preventive || planned.len() > 1))
+    {
         Likeness::Possible
     } else {
         Likeness::Unlike
@@ -233,12 +240,24 @@ mod tests {
 
     /// The number of defects in a log with one row of each value, and the warnings.
     fn read(heading: &str, values: &[&str]) -> Result<(usize, String), String> {
+        read_with(heading, values, Vec::new())
+    }
+
+    fn read_with(
+        heading: &str,
+        values: &[&str],
+        mapping: Vec<Mapping>,
+    ) -> Result<(usize, String), String> {
+        let options = Options {
+            mapping,
+            ..Options::default()
+        };
         let rows = values.iter().map(|value| format!("2024-01-15,{value}\n"));
         let source = Source {
             name: "orders.csv".into(),
             bytes: format!("Date,{heading}\n{}", rows.collect::<String>()).into(),
         };
-        let read = crate::log::defects(source, &Options::default()).map_err(|it| it.reason)?;
+        let read = crate::log::defects(source, &options).map_err(|it| it.reason)?;
         Ok((read.value.len(), read.warnings.join(" ")))
     }
 
@@ -260,17 +279,80 @@ mod tests {
     }
 
     #[test]
-    fn an_inspection_that_only_a_note_shows_opens_the_answer() {
-        let (defects, warnings) = read("Notes", &["Leak fixed", "Inspected and passed"]).unwrap();
+    fn rows_that_may_be_no_defects_are_refused_with_a_way_out_that_works() {
+        let notes = [
+            "Leak fixed",
+            "Inspected and passed",
+            "Found cracked at inspection",
+        ];
+        for (heading, values, way_out) in [
+            ("Notes", notes, Mapping::dropping("Notes", notes[1])),
+            (
+                "Description",
+                notes,
+                Mapping::dropping("Description", notes[1]),
+            ),
+            (
+                "Action",
+                ["inspect", "repair", "replace"],
+                Mapping::new("order_type", "Action"),
+            ),
+            (
+                "Cancelled",
+                ["N", "Y", "N"],
+                Mapping::dropping("Cancelled", "Y"),
+            ),
+        ] {
+            let refusal = read(heading, &values).unwrap_err();
+            assert!(refusal.contains(&way_out.to_string()), "{refusal}");
+            assert_eq!(
+                read_with(heading, &values, vec![way_out]).unwrap().0,
+                2,
+                "{heading}"
+            );
+        }
+        for all_count in [Mapping::ignoring("Notes"), Mapping::new("order_type", "")] {
+            let (defects, warnings) = read_with("Notes", &notes, vec![all_count]).unwrap();
+            assert_eq!(defects, 3);
+            assert!(warnings.contains("\"Notes\""), "{warnings}");
+        }
+    }
+
+    #[test]
+    fn an_inspection_is_noticed_far_down_a_column_of_notes() {
+        let notes: Vec<String> = (0..300).map(|it| format!("Seal {it} leaks")).collect();
+        let mut notes: Vec<&str> = notes.iter().map(String::as_str).collect();
+        assert_eq!(read("Notes", &notes).unwrap().0, 300);
+        notes.push("Routine inspection");
         assert!(
-            defects == 2 && warnings.contains("though \"Notes\" has \"Inspected and passed\""),
-            "{warnings}"
+            read("Notes", &notes)
+                .unwrap_err()
+                .contains("Routine inspection")
         );
-        assert!(
-            !read("Notes", &["Leak fixed", "Found cracked at inspection"])
+    }
+
+    #[test]
+    fn void_orders_and_named_inspections_are_left_out_but_repairs_are_not() {
+        let statuses = [
+            "Closed",
+            "Cancelled",
+            "Void",
+            "Duplicate",
+            "Rejected",
+            "Open",
+        ];
+        assert_eq!(read("Status", &statuses).unwrap().0, 2);
+        assert_eq!(
+            read("Task type", &["inspect", "repair", "replace"])
                 .unwrap()
-                .1
-                .contains("though")
+                .0,
+            2
+        );
+        assert_eq!(
+            read("Action", &["Repaired", "Replaced", "Adjusted"])
+                .unwrap()
+                .0,
+            3
         );
     }
 
@@ -284,9 +366,11 @@ mod tests {
     #[test]
     fn orders_that_may_be_no_defects_are_named_or_refused() {
         let (defects, warnings) = read("Work Type", &["CM", "PM weekly", "Project"]).unwrap();
-        assert!(defects == 2 && warnings.contains("counted: Project"));
+        assert!(defects == 2);
+        assert!(warnings.contains("counted: Project"));
         let (defects, warnings) = read("Work Type", &["PM", "Inspection"]).unwrap();
-        assert!(defects == 2 && warnings.contains("No other row remains"));
+        assert!(defects == 2);
+        assert!(warnings.contains("No other row remains"));
         let refusal = read("PMType", &["PM01", "PM02"]).unwrap_err();
         assert!(refusal.contains("--where 'PMType=PM01'"), "{refusal}");
         let refusal = read("Category", &["Preventive", "Electrical"]).unwrap_err();

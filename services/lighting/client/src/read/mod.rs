@@ -64,6 +64,7 @@ pub fn aerodrome_with(
                 file: source.name,
                 reason: error.to_string(),
             })?;
+            options.trail.add_reading(read.value.places.reading());
             documents.push(read.value.places);
             warnings.extend(read.warnings);
         } else if aixm::recognises(&source) {

@@ -35,7 +35,11 @@ fn pairs<T>(text: &str, value: impl Fn(&str) -> Option<T>) -> Option<BTreeMap<St
             .and_then(|(name, text)| Some((name.trim().to_lowercase(), value(text)?)))
     };
     let pairs: BTreeMap<String, T> = text.split(',').map(pair).collect::<Option<_>>()?;
-    (pairs.len() == text.split(',').count()).then_some(pairs)
+    let has_repeats = pairs.len() < text.split(',').count();
+    if has_repeats {
+        return None;
+    }
+    Some(pairs)
 }
 
 fn number(text: &str) -> Option<f64> {

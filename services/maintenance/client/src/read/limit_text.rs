@@ -59,7 +59,10 @@ pub fn heading_clock(heading: &str) -> Option<Unit> {
     let words = heading.split(|c: char| !c.is_alphabetic());
     let mut clocks = words.filter(|word| word.len() > 1).filter_map(clock);
     let first = clocks.next()?;
-    clocks.all(|other| other == first).then_some(first)
+    if clocks.any(|other| other != first) {
+        return None;
+    }
+    Some(first)
 }
 
 /// The terms of a cell; none if it states no limit. The error reads on from the cell's text.

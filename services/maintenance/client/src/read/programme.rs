@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use aerorel_contracts::maintenance::v1::{Accomplishment, Setup, Tail};
 use aerorel_contracts::time::to_timestamp;
 use aerorel_tables::{
-    BadCell, Column, Error, Holds, Likeness, Options, Read, Row, Source, Table, Unit,
+    BadCell, Column, Error, Holds, Likeness, Options, Read, Row, Source, Table, Unit, as_word,
 };
 
 #[rustfmt::skip]
@@ -101,9 +101,7 @@ const DONE: &[Column] = &[
     Column::optional("status", &["state"])
         .holding(Holds::Words(NOT_DONE))
         .known_by(|values| {
-            let mut words = values
-                .distinct()
-                .map(|text| text.to_lowercase().replace(['-', '_'], " "));
+            let mut words = values.distinct().map(as_word);
             if words.any(|word| NOT_DONE.contains(&word.as_str())) {
                 Likeness::Clear
             } else {
@@ -116,7 +114,7 @@ const DONE: &[Column] = &[
 #[rustfmt::skip]
 const NOT_DONE: &[&str] = &[
     "open", "deferred", "postponed", "pending", "planned", "in progress", "in work", "incomplete", "not done",
-    "not performed", "cancelled", "canceled", "void",
+    "not performed", "cancelled", "canceled", "void", "voided", "deleted", "rejected", "draft",
 ];
 
 /// Reads set-ups, each with its cost and any that it needs in turn.
@@ -133,7 +131,7 @@ pub fn setups(source: Source, options: &Options) -> Result<Read<Vec<Setup>>, Err
         })
 }
 
-/// Reads each aircraft's counters and daily flying.
+/// Reads each aircraft's counters and daily utilisation.
 pub fn tails(source: Source, options: &Options) -> Result<Read<Vec<Tail>>, Error> {
     let mut seen = HashSet::new();
     Table::read(source, &[TAILS], options)?

@@ -209,7 +209,9 @@ fn counters_are_found_among_the_columns_of_a_due_list() {
         .unwrap()
         .value
         .remove(0);
-    assert!(done.task == "T-1" && done.hours == Some(8420.5) && done.time.is_some());
+    assert!(done.task == "T-1");
+    assert!(done.hours == Some(8420.5));
+    assert!(done.time.is_some());
     let text =
         "A/C Reg,As of,Delivery Date,TSN,CSN,Avg FH/day\nA,2026-01-05,2020-01-05,9000,5000,7:30\n";
     let tail = tails(source(text), &Options::default())

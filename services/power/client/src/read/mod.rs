@@ -8,7 +8,7 @@ mod units;
 use aerorel_checks::{Finding, Remedy};
 use aerorel_contracts::power::v1::*;
 pub use aerorel_documents::{Document, Places};
-use aerorel_tables::{Column, Error, MappingKind, Options, Read, Role, Row, Source, Table};
+use aerorel_tables::{Column, Error, Options, Read, Role, Row, Source, Table};
 
 use self::columns::{CATALOGUE, INTERVALS, SCHEDULE, SERVICE};
 
@@ -49,11 +49,11 @@ pub fn network(source: &Source) -> Result<Read<Document<Network>>, Error> {
 pub fn schedule(source: Source, options: &Options) -> Result<Read<Vec<Cable>>, Error> {
     let mut table = Table::read(source, &[SCHEDULE], options)?.giving("cables");
     units::refuse_foreign(&table, SCHEDULE.iter().map(Column::name))?;
-    refuse_rivals(&table, options)?;
+    refuse_rivals(&table)?;
     let mut findings = empty_cells(&table);
     if table.heading("derating_factor").is_none() {
         let advice = "Allow for it in the load, or in a column of derating factors.";
-        findings.extend(unread_conditions(&table, options, &CONDITIONS, advice));
+        findings.extend(unread_conditions(&table, &CONDITIONS, advice));
     }
     // A fuse protects a cable less well than a breaker of its rating.
     let rating = table.heading("device_rating_a").unwrap_or_default();
@@ -108,7 +108,7 @@ pub fn catalogue(source: Source, options: &Options) -> Result<Read<Vec<Catalogue
     units::refuse_foreign(&table, CATALOGUE.iter().map(Column::name))?;
     let conditions = ["ambient", "temp", "temperature"];
     let advice = "The ratings must be for air at 30 C, or ground at 20 C.";
-    for finding in unread_conditions(&table, options, &conditions, advice) {
+    for finding in unread_conditions(&table, &conditions, advice) {
         table = table.noting(finding);
     }
     table.collect(|row| {
@@ -166,29 +166,15 @@ pub fn records(
     Ok(Read { value, warnings })
 }
 
-/// The columns that give no field, and that the user has not called unimportant.
-fn unsettled<'a>(table: &'a Table, options: &Options) -> impl Iterator<Item = &'a String> {
-    let is_ignored = |heading: &str| {
-        (options.mapping.iter())
-            .any(|it| *it.kind() == MappingKind::Ignore && letters(&it.heading) == letters(heading))
-    };
-    (table.unread_headings().iter()).filter(move |it| !is_ignored(it))
-}
-
 fn letters(text: &str) -> String {
     text.to_lowercase()
         .replace(|it: char| !it.is_alphanumeric(), "")
 }
 
 /// Names the unread columns that show a condition which the calculation has no field for.
-fn unread_conditions(
-    table: &Table,
-    options: &Options,
-    words: &[&str],
-    advice: &str,
-) -> Vec<Finding> {
+fn unread_conditions(table: &Table, words: &[&str], advice: &str) -> Vec<Finding> {
     let mut findings = Vec::new();
-    for heading in unsettled(table, options) {
+    for (heading, _) in table.unread_values() {
         if words.iter().any(|word| units::has(heading, word)) {
             let message = format!("the checks make no allowance for the column \"{heading}\"");
             let finding = Finding::assumption("condition_not_allowed_for", message).about(heading);
@@ -199,8 +185,8 @@ fn unread_conditions(
 }
 
 /// A field has one column, so a second derating factor, or an installed size beside another size, must not pass unread.
-fn refuse_rivals(table: &Table, options: &Options) -> Result<(), Error> {
-    for heading in unsettled(table, options) {
+fn refuse_rivals(table: &Table) -> Result<(), Error> {
+    for (heading, _) in table.unread_values() {
         let words = letters(heading);
         let has = |list: &[&str]| list.iter().any(|word| words.contains(word));
         let is_symbol = FACTOR_SYMBOLS.contains(&words.as_str());
@@ -219,19 +205,18 @@ fn refuse_rivals(table: &Table, options: &Options) -> Result<(), Error> {
             && !has(&[
                 "cpc", "earth", "neutral", "fuse", "breaker", "conduit", "comment",
             ]);
-        let (message, remedy) = if let (true, Some(taken)) =
-            (is_factor, table.heading("derating_factor"))
-        {
+        let (message, remedy) = if is_factor && let Some(taken) = table.heading("derating_factor") {
             (
                 format!(
                     "could be a derating factor beside \"{taken}\"; multiply the factors into one column"
                 ),
-                Remedy::IgnoreColumn(heading.clone()),
+                Remedy::IgnoreColumn(heading.into()),
             )
-        } else if let (true, Some(taken)) = (is_installed_size, table.heading("section_mm2"))
+        } else if is_installed_size
+            && let Some(taken) = table.heading("section_mm2")
             && !table.is_mapped("section_mm2")
         {
-            let (field, heading) = ("section_mm2".into(), heading.clone());
+            let (field, heading) = ("section_mm2".into(), heading.into());
             (
                 format!("could be the size to check in place of \"{taken}\""),
                 Remedy::MapColumn { field, heading },

@@ -110,10 +110,8 @@ fn a_unit_that_nothing_converts_is_refused_even_in_a_column_that_the_user_names(
 #[test]
 fn a_prefix_that_stands_apart_is_not_lost() {
     let text = "name,method,length,load_k_w\nA,C,30,16.5";
-    match schedule(source(text), &Options::default()) {
-        Ok(read) => assert_eq!(read.value[0].power_kw, Some(16.5)),
-        Err(error) => assert!(error.to_string().contains("one word"), "{error}"),
-    }
+    let read = schedule(source(text), &Options::default()).unwrap();
+    assert_eq!(read.value[0].power_kw, Some(16.5));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Headings that name a unit or a measure which nothing converts.
 
 use aerorel_checks::{Finding, Remedy};
-use aerorel_tables::{Error, Table, Unit};
+use aerorel_tables::{Error, Table};
 
 /// Each field, the phrases that show its heading to hold something else, and what it must hold.
 #[rustfmt::skip]
@@ -27,17 +27,6 @@ const PER_OTHER_LENGTH: &[&str] = &[
     "ohm m", "ohms m", "ω m", "ohm per m", "mohm km", "mω km", "ft", "kft", "1000ft", "mile", "mi", "mh", "mv",
 ];
 
-/// A prefix that stands apart, as in "load_k_w", and the unit that the heading must not then be read in.
-const SPLIT_PREFIXES: [(&str, Unit); 7] = [
-    ("k w", Unit::Watts),
-    ("m w", Unit::Watts),
-    ("k va", Unit::VoltAmperes),
-    ("k a", Unit::Amperes),
-    ("m a", Unit::Amperes),
-    ("k v", Unit::Volts),
-    ("k m", Unit::Metres),
-];
-
 /// Refuses such a column even if the user named it, since its numbers would be taken in the field's own unit.
 pub fn refuse_foreign<'a>(
     table: &Table,
@@ -47,18 +36,16 @@ pub fn refuse_foreign<'a>(
         let Some(heading) = table.heading(field) else {
             continue;
         };
-        let unit = table.heading_unit(field);
-        let is_split = |&(phrase, base): &(&str, Unit)| unit == Some(base) && has(heading, phrase);
+        if table.heading_unit(field).is_some() {
+            continue;
+        }
         let is_foreign = |(name, phrases, _): &&(&str, &[&str], &str)| {
-            *name == field && unit.is_none() && phrases.iter().any(|it| has(heading, it))
+            *name == field && phrases.iter().any(|it| has(heading, it))
         };
-        let advice = if SPLIT_PREFIXES.iter().any(is_split) {
-            "Write the unit as one word, such as kW.".into()
-        } else if let Some((.., wanted)) = FOREIGN.iter().find(is_foreign) {
-            format!("Convert the column to {wanted}, and change its heading.")
-        } else {
+        let Some((.., wanted)) = FOREIGN.iter().find(is_foreign) else {
             continue;
         };
+        let advice = format!("Convert the column to {wanted}, and change its heading.");
         let message =
             format!("the column \"{heading}\" is not in a unit that {field} can be read in");
         let finding = Finding::doubt("unit_not_converted", message).about(heading);

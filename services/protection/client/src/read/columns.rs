@@ -2,6 +2,8 @@
 
 use aerorel_tables::{Column, Holds, Likeness, Unit, Values};
 
+use super::unread_evidence::says_failed;
+
 const KINDS: &[&str] = &[
     "ct",
     "current transformer",
@@ -22,7 +24,8 @@ const CELL: Column = Column::required("cell", &["feeder", "bay", "cubicle"])
     .qualified_by(&["name", "id", "number", "switchgear"]);
 const ELEMENT: Column = Column::required("element", &["component", "device"])
     .holding(Holds::Text)
-    .qualified_by(&["name", "id", "protection"]);
+    .qualified_by(&["name", "id", "protection"])
+    .watching_for(says_failed);
 const LIKELIHOODS: &str = "the likelihoods come from each element's condition";
 
 pub(super) const ELEMENTS: &[Column] = &[
@@ -125,7 +128,7 @@ pub(super) const FAILURES: &[Column] = &[
         .unit(Unit::Hours)
         .qualified_by(&["start", "initial", "from", "at"])
         .hinted_by(&["old"])
-        .decisive("the failure flow is the same at every age"),
+        .decisive("the failure intensity is the same at every age"),
 ];
 
 fn kinds(values: &Values) -> Likeness {

@@ -1,12 +1,14 @@
 //! Logic models, switchgears, measurements and failure records.
 
 mod columns;
-mod slips;
+mod names;
 #[cfg(test)]
 mod tests;
+mod unread_evidence;
 
 use std::collections::BTreeSet;
 
+use aerorel_checks::{Finding, Reading};
 use aerorel_contracts::events::v1::MeasurementRecorded;
 use aerorel_contracts::protection::v1::*;
 use aerorel_contracts::time::to_timestamp;
@@ -15,25 +17,25 @@ use prost::Message;
 use prost_types::Timestamp;
 
 use self::columns::{ELEMENTS, FAILURES, MEASUREMENTS};
-use self::slips::{name_words, split_cell, unread_evidence};
+use self::names::{name_words, split_cell};
 
 /// The ending of a file that holds a binary `LogicModel`.
 pub const BINARY_ENDING: &str = ".binpb";
 
+const MAX_MODEL_BYTES: usize = 60 << 20;
+const MAX_CELLS: usize = 1000;
+const MAX_ELEMENTS: usize = 32;
+
 /// The files of one logic model: MEF, the short form, or binary protobuf.
 pub fn logic_model(sources: &[Source]) -> Result<Read<ConvertModelRequest>, Error> {
     let (mut files, mut typed, mut warnings) = (Vec::new(), None, Vec::new());
+    let total_bytes: usize = sources.iter().map(|source| source.bytes.len()).sum();
     for source in sources {
         let refuse = |reason: String| Error {
             file: source.name.clone(),
             reason,
         };
-        if sources
-            .iter()
-            .map(|source| source.bytes.len())
-            .sum::<usize>()
-            > 60 << 20
-        {
+        if total_bytes > MAX_MODEL_BYTES {
             return Err(refuse(
                 "the model is larger than the limit of 60 MiB".into(),
             ));
@@ -63,12 +65,21 @@ pub fn logic_model(sources: &[Source]) -> Result<Read<ConvertModelRequest>, Erro
     })
 }
 
+/// The account of one file of a logic model. The service parses it, and so reports what it finds in it.
+pub fn logic_model_reading(source: &Source) -> Reading {
+    let mut reading = Reading::new(&source.name);
+    let message = format!(
+        "its {} bytes are read whole, as a logic model",
+        source.bytes.len()
+    );
+    reading.findings.push(Finding::note("model_read", message));
+    reading
+}
+
 /// A table with a row for each element. What belongs to the cell need stand in only one of its rows.
 pub fn cells(source: Source, options: &Options) -> Result<Read<Vec<Cell>>, Error> {
     let table = Table::read(source, &[ELEMENTS], options)?;
-    if let Some(finding) = unread_evidence(&table, options) {
-        return Err(table.refuse(finding));
-    }
+    unread_evidence::check_elements(&table)?;
     let mut cells: Vec<Cell> = Vec::new();
     let read = table.collect(|row| {
         let (name, element) = (row.need_name("cell")?, element(&row)?);
@@ -87,7 +98,9 @@ pub fn cells(source: Source, options: &Options) -> Result<Read<Vec<Cell>>, Error
             .any(|other| name_words(&other.name) == words)
         {
             return Err(row.bad("element", "is given twice for this cell"));
-        } else if cell.elements.len() == 32 || (known.is_none() && cells.len() == 1000) {
+        } else if cell.elements.len() == MAX_ELEMENTS
+            || (known.is_none() && cells.len() == MAX_CELLS)
+        {
             return Err(row.bad(
                 "cell",
                 "is past the limit of 1,000 cells with 32 elements each",
@@ -106,7 +119,10 @@ pub fn cells(source: Source, options: &Options) -> Result<Read<Vec<Cell>>, Error
             cell.last_test_time,
             time(&row, "last_test")?,
         )?;
-        let written = |text: &str| (!text.is_empty()).then(|| text.to_owned());
+        let written = |text: &str| match text {
+            "" => None,
+            _ => Some(text.to_owned()),
+        };
         cell.scheme = agreed(
             &row,
             "scheme",
@@ -134,9 +150,7 @@ pub fn measurements(
     source: Source,
     options: &Options,
 ) -> Result<Read<Vec<MeasurementRecorded>>, Error> {
-    Table::read(source, &[MEASUREMENTS], options)?
-        .giving("measurements")
-        .collect(|row| measurement(&row))
+    measurement_table(source, options)?.collect(|row| measurement(&row))
 }
 
 /// Gives the cells' elements the latest values of such a table. For each row it returns the path, within the
@@ -147,55 +161,58 @@ pub fn measure(
     options: &Options,
 ) -> Result<Read<Vec<String>>, Error> {
     let mut seen = BTreeSet::new();
-    Table::read(source, &[MEASUREMENTS], options)?
-        .giving("measurements")
-        .collect(|row| {
-            let MeasurementRecorded {
-                cell,
-                element,
-                values,
-                measure_time,
-                ..
-            } = measurement(&row)?;
-            let (cell_index, found) = cells
-                .iter_mut()
-                .enumerate()
-                .find(|(_, known)| known.name == cell)
-                .ok_or_else(|| row.bad("cell", "is not a cell of the switchgear"))?;
-            let (index, found) = found
-                .elements
-                .iter_mut()
-                .enumerate()
-                .find(|(_, known)| known.name == element)
-                .ok_or_else(|| row.bad("element", "is not an element of this cell"))?;
-            let instant =
-                |stamp: Option<&Timestamp>| stamp.map(|stamp| (stamp.seconds, stamp.nanos));
-            let mut path = String::new();
-            for (quantity, value) in values {
-                let when = instant(measure_time.as_ref());
-                let untimed = (cell.clone(), element.clone(), quantity.clone(), None);
-                if when.is_some() && seen.contains(&untimed) {
-                    return Err(row.bad(
-                        "time",
-                        "cannot be set against an earlier row of this quantity, which has no time",
-                    ));
-                } else if when.is_none() && found.measure_times.contains_key(&quantity) {
-                    return Err(row.bad(
-                        "time",
-                        "is needed, to tell whether this value is the latest",
-                    ));
-                } else if !seen.insert((cell.clone(), element.clone(), quantity.clone(), when)) {
-                    return Err(row.bad("quantity", "is given twice for this element and time"));
-                } else if when >= instant(found.measure_times.get(&quantity)) {
-                    found
-                        .measure_times
-                        .extend(measure_time.map(|stamp| (quantity.clone(), stamp)));
-                    path = format!("cells[{cell_index}].elements[{index}].measurements.{quantity}");
-                    found.measurements.insert(quantity, value);
-                }
+    measurement_table(source, options)?.collect(|row| {
+        let MeasurementRecorded {
+            cell,
+            element,
+            values,
+            measure_time,
+            ..
+        } = measurement(&row)?;
+        let (cell_index, found) = cells
+            .iter_mut()
+            .enumerate()
+            .find(|(_, known)| known.name == cell)
+            .ok_or_else(|| row.bad("cell", "is not a cell of the switchgear"))?;
+        let (index, found) = found
+            .elements
+            .iter_mut()
+            .enumerate()
+            .find(|(_, known)| known.name == element)
+            .ok_or_else(|| row.bad("element", "is not an element of this cell"))?;
+        let instant = |stamp: Option<&Timestamp>| stamp.map(|stamp| (stamp.seconds, stamp.nanos));
+        let mut path = String::new();
+        for (quantity, value) in values {
+            let when = instant(measure_time.as_ref());
+            let untimed = (cell.clone(), element.clone(), quantity.clone(), None);
+            if when.is_some() && seen.contains(&untimed) {
+                return Err(row.bad(
+                    "time",
+                    "cannot be set against an earlier row of this quantity, which has no time",
+                ));
+            } else if when.is_none() && found.measure_times.contains_key(&quantity) {
+                return Err(row.bad(
+                    "time",
+                    "is needed, to tell whether this value is the latest",
+                ));
+            } else if !seen.insert((cell.clone(), element.clone(), quantity.clone(), when)) {
+                return Err(row.bad("quantity", "is given twice for this element and time"));
+            } else if when >= instant(found.measure_times.get(&quantity)) {
+                found
+                    .measure_times
+                    .extend(measure_time.map(|stamp| (quantity.clone(), stamp)));
+                path = format!("cells[{cell_index}].elements[{index}].measurements.{quantity}");
+                found.measurements.insert(quantity, value);
             }
-            Ok(path)
-        })
+        }
+        Ok(path)
+    })
+}
+
+fn measurement_table(source: Source, options: &Options) -> Result<Table, Error> {
+    let table = Table::read(source, &[MEASUREMENTS], options)?;
+    unread_evidence::check_no_element_is_failed(&table)?;
+    Ok(table.giving("measurements"))
 }
 
 /// A table with a row for each kind of element and age.

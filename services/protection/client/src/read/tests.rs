@@ -1,4 +1,4 @@
-use aerorel_checks::{Finding, Severity};
+use aerorel_checks::Severity;
 
 use super::*;
 
@@ -52,10 +52,8 @@ fn a_reworded_heading_is_read_or_refused_by_name_or_opens_the_answer() {
         ("prior_failure", "PFD"),
     ] {
         let refusal = read_cells(&CELLS.replacen(usual, other, 1)).unwrap_err();
-        assert!(
-            refusal.contains(other) && refusal.contains(usual),
-            "{refusal}"
-        );
+        assert!(refusal.contains(other), "{refusal}");
+        assert!(refusal.contains(usual), "{refusal}");
     }
     for usual in [
         "prior_failure",
@@ -124,10 +122,8 @@ fn a_column_that_could_show_a_cell_overdue_or_dead_is_refused_until_it_is_ignore
     for heading in ["Days since test", "Untested (h)", "Supply voltage percent"] {
         let text = format!("cell,element,prior_failure,{heading}\nA,relay,0.01,0\n");
         let refusal = read_cells(&text).unwrap_err();
-        assert!(
-            refusal.contains(heading) && refusal.contains("--ignore-column"),
-            "{refusal}"
-        );
+        assert!(refusal.contains(heading), "{refusal}");
+        assert!(refusal.contains("--ignore-column"), "{refusal}");
         let options = Options {
             mapping: vec![aerorel_tables::Mapping::ignoring(heading)],
             ..Options::default()
@@ -188,5 +184,45 @@ fn periods_and_ages_are_converted_to_hours() {
     assert_eq!(
         (record.units, record.period_hours, record.age_hours),
         (60, 43_800.0, 87_600.0)
+    );
+}
+
+#[test]
+fn an_element_that_a_column_calls_failed_never_gets_a_healthy_figure() {
+    let text = |heading: &str, sound: &str, failed: &str| {
+        format!("cell,element,prior_failure,{heading}\nA,ct,0.01,{sound}\nA,relay,0.01,{failed}\n")
+    };
+    let skipping = Options {
+        skip_bad_rows: true,
+        ..Options::default()
+    };
+    for (heading, sound, failed) in [
+        ("Status", "OK", "FAILED"),
+        ("Result", "Pass", "Fail"),
+        ("Condition", "0.2", "defective"),
+        ("Remarks", "", "relay is dead; to be replaced"),
+        ("Healthy", "yes", "no"),
+        ("Faulty", "0", "1"),
+    ] {
+        let refusal = cells(source(&text(heading, sound, failed)), &skipping)
+            .unwrap_err()
+            .reason;
+        assert!(
+            refusal.contains(&format!("{heading:?} has {failed:?}")),
+            "{refusal}"
+        );
+    }
+    for (heading, value) in [
+        ("Status", "OK"),
+        ("Remarks", "failed in 2019 and replaced"),
+        ("Failure mode", "fail to trip"),
+    ] {
+        assert_eq!(read_cells(&text(heading, value, value)).unwrap().len(), 1);
+    }
+    let readings = "cell,element,quantity,value,Result\nBay 1,r,insulation_megohm,500,FAILED\n";
+    assert!(
+        relay_readings(readings)
+            .unwrap_err()
+            .contains("\"Result\" has \"FAILED\"")
     );
 }

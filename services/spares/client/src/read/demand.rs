@@ -14,7 +14,7 @@ use super::ledger_columns::{
     self, BALANCE, CANCELLATION, DIRECTION, MOVEMENT_TYPE, QUANTITY, RECEIVED, RETURNED, UNIT,
 };
 use super::movement_type::Purpose;
-use super::{CONDITION, PART, PRICE, part};
+use super::{CONDITION, PART, PRICE, hidden_receipts, part};
 
 const DAYS_PER_MONTH: f64 = 365.25 / 12.0;
 /// More would not fit in one request.
@@ -86,20 +86,15 @@ pub fn demand(source: Source, options: &Options) -> Result<Read<Vec<DemandHistor
             ),
         });
     }
-    let filled = |(part, months): (DemandHistory, Months)| {
-        let units = || {
-            span.clone()
-                .map(|month| months.get(&month).copied().unwrap_or(Some(0.0)))
-        };
-        let missing = (0..)
-            .zip(units())
-            .filter_map(|(place, units)| units.is_none().then_some(place))
-            .collect();
-        DemandHistory {
-            demand: units().map(|units| units.unwrap_or(0.0)).collect(),
-            missing,
-            ..part
+    let filled = |(mut history, months): (DemandHistory, Months)| {
+        for (month, place) in span.clone().zip(0..) {
+            let units = months.get(&month).copied().unwrap_or(Some(0.0));
+            if units.is_none() {
+                history.missing.push(place);
+            }
+            history.demand.push(units.unwrap_or(0.0));
         }
+        history
     };
     Ok(Read {
         value: parts.into_iter().map(filled).collect(),
@@ -130,8 +125,12 @@ fn wide(table: &Table) -> Result<Parts, Error> {
 fn long(table: &Table, options: &Options) -> Result<Parts, Error> {
     let ledger = Ledger::new(table, options)?;
     ledger.check_returns()?;
+    let mut findings = Vec::new();
+    if !ledger.shows_direction() {
+        findings.extend(hidden_receipts::check(table)?);
+    }
     let (mut parts, mut places) = (Vec::<(DemandHistory, Months)>::new(), HashMap::new());
-    // The month of each row that shows the store at work, and the days since that month began.
+    // The month of each row that shows the inventory in use, and the days since that month began.
     let mut dates = Vec::new();
     table
         .for_each(|row| {
@@ -175,34 +174,41 @@ fn long(table: &Table, options: &Options) -> Result<Parts, Error> {
             "no row is an issue, so there is no demand to forecast",
         )));
     };
-    let mut findings: Vec<Finding> = [
-        ledger_columns::quantity_assumption(table),
-        ledger.inflow_assumption(),
-        unfinished_month(&dates),
-    ]
-    .into_iter()
-    .flatten()
-    .collect();
+    findings.extend(ledger_columns::quantity_assumption(table));
+    findings.extend(ledger.inflow_assumption());
+    findings.extend(ledger.counter_entry_assumption());
+    findings.extend(unfinished_month(&dates));
     for (part, months) in &mut parts {
-        if let unmatched @ 1e-6.. = net_returns(months) {
-            let message = format!(
-                "{unmatched} returned units of {} have no earlier issue in the file, and are left out",
-                part.part
-            );
-            findings.push(Finding::warning("return_without_issue", message).about(&part.part));
-        }
+        findings.extend(unmatched_returns(&part.part, net_returns(months)));
     }
-    let span = (first..=last).count();
-    let absent: usize = parts.iter().map(|(_, months)| span - months.len()).sum();
-    if absent > 0 {
-        let message = format!(
-            "the file spans {span} months, and a month without a row for a part is taken as zero ({absent} in all)"
-        );
-        let remedy = Remedy::advice("To mark a month unknown, give it a row with no quantity.");
-        findings.push(Finding::warning("absent_months_are_zero", message).remedy(remedy));
+    findings.extend(absent_months(&parts, (first..=last).count()));
+    for finding in findings {
+        table.note(finding);
     }
-    findings.into_iter().for_each(|finding| table.note(finding));
     Ok((parts, first..=last))
+}
+
+fn unmatched_returns(part: &str, units: f64) -> Option<Finding> {
+    if units < 1e-6 {
+        return None;
+    }
+    let message = format!(
+        "{units} returned units of {part} have no earlier issue in the file, and are left out"
+    );
+    Some(Finding::warning("return_without_issue", message).about(part))
+}
+
+/// `span` is the number of months that the file covers.
+fn absent_months(parts: &[(DemandHistory, Months)], span: usize) -> Option<Finding> {
+    let absent: usize = parts.iter().map(|(_, months)| span - months.len()).sum();
+    if absent == 0 {
+        return None;
+    }
+    let message = format!(
+        "the file spans {span} months, and a month without a row for a part is taken as zero ({absent} in all)"
+    );
+    let remedy = Remedy::advice("To mark a month unknown, give it a row with no quantity.");
+    Some(Finding::warning("absent_months_are_zero", message).remedy(remedy))
 }
 
 /// Takes what a month's returns exceed its issues by off the latest earlier issues. Gives the units that are left over.

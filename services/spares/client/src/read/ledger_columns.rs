@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use aerorel_checks::{Finding, Remedy};
 use aerorel_tables::{Column, Error, Holds, Likeness, Row, Table, Values};
 
+use super::hidden_receipts;
 use super::movement_type::{self, MovementType};
 
 #[rustfmt::skip]
@@ -26,6 +27,7 @@ pub const MOVEMENT_TYPE: Column = Column::optional("movement_type", &[
 .qualified_by(&["code", "stock", "inventory"])
 .hinted_by(&["movement", "transaction", "txn", "action"])
 .known_by(movement_type::likeness)
+.watching_for(hidden_receipts::tells_of_supply)
 .or_lastly(VAGUE_TYPE_HEADINGS)
 .never(&[
     "number", "id", "date", "time", "quantity", "value", "amount", "balance", "hand", "remark", "comment", "note", "location",
@@ -57,22 +59,24 @@ pub const UNIT: Column = Column::optional("unit_of_measure", &["uom", "base unit
     .holding(Holds::Words(&["ea", "each", "pc", "pcs", "box", "kg", "l", "m", "set", "kit"]))
     .or_lastly(&["unit"])
     .decisive("each part is counted in one unit throughout");
-/// A status, or a flag.
-pub const CANCELLATION: Column =
-    Column::optional("cancellation", &["cancelled", "canceled", "void"])
-        .holding(Holds::Words(CANCELLED))
-        .known_by(|values| {
-            let has_cancelled = values
-                .distinct()
-                .any(|text| CANCELLED.contains(&text.to_lowercase().as_str()));
-            if has_cancelled {
-                Likeness::Clear
-            } else {
-                Likeness::Unlike
-            }
-        })
-        .never(&["type", "movement", "item", "line", "plant"])
-        .decisive("no row is cancelled");
+/// A status, or a flag. The ledger reads it itself, since a cancelled row may have a counter-entry.
+pub const CANCELLATION: Column = Column::optional(
+    "cancellation",
+    &["cancelled", "canceled", "void", "voided", "reversed"],
+)
+.holding(Holds::Words(CANCELLED))
+.known_by(|values| {
+    let has_cancelled = values
+        .distinct()
+        .any(|text| CANCELLED.contains(&text.to_lowercase().as_str()));
+    if has_cancelled {
+        Likeness::Clear
+    } else {
+        Likeness::Unlike
+    }
+})
+.never(&["type", "movement", "item", "line", "plant"])
+.decisive("no row is cancelled");
 /// Read only to see whether rows without types or signs went both ways.
 pub const BALANCE: Column = Column::optional(
     "balance",
@@ -89,6 +93,8 @@ const CANCELLED: &[&str] = &[
     "voided",
     "deleted",
     "rejected",
+    "reversed",
+    "duplicate",
     "draft",
 ];
 const ISSUE_HEADINGS: &[&str] = &[

@@ -1,7 +1,9 @@
 //! Users' tables, as parts of requests.
 
 mod demand;
+mod hidden_receipts;
 mod kit;
+mod kit_columns;
 mod ledger;
 mod ledger_columns;
 mod movement_type;
@@ -124,7 +126,10 @@ fn positive(row: &Row, name: &str) -> Result<Option<f64>, BadCell> {
 
 /// A price for every row, or for none if the file lacks the column.
 fn price(row: &Row, is_priced: bool) -> Result<Option<f64>, BadCell> {
-    is_priced.then(|| row.need("price", positive)).transpose()
+    if !is_priced {
+        return Ok(None);
+    }
+    row.need("price", positive).map(Some)
 }
 
 /// Refuses a quantity that is written as money.

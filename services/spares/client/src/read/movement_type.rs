@@ -110,7 +110,10 @@ impl MovementType {
         } else if is_plain && has(&["repair"]) && !has(&["consum", "use", "used"]) {
             // A unit that comes back from repair is supply. "Issue to repair" may be a spare used or a unit sent away.
             let is_back = has(RETURNS) || purpose == Some(Purpose::Supply);
-            kind = is_back.then_some(Self::new(Purpose::Supply, IN));
+            if !is_back {
+                return None;
+            }
+            kind = Some(Self::new(Purpose::Supply, IN));
         } else if is_plain && has(RETURNS) && has(SUPPLIERS) {
             kind = Some(Self::new(Purpose::Supply, OUT));
         } else if is_plain && has(RETURNS) {
@@ -139,6 +142,12 @@ impl MovementType {
     fn reversed(self) -> Self {
         Self::new(self.purpose, self.direction.map(|sign| -sign))
     }
+}
+
+pub fn is_worded_as_return(text: &str) -> bool {
+    let text = text.to_lowercase();
+    let mut words = text.split(|c: char| !c.is_alphanumeric());
+    words.any(|word| RETURNS.iter().any(|stem| matches_stem(word, stem)))
 }
 
 /// 1 for a word that means into stock, and -1 for out of it.

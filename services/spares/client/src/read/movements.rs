@@ -1,4 +1,4 @@
-//! A stock ledger, as movements of a server's store.
+//! A stock ledger, as movements of a server's inventory.
 
 use std::collections::HashMap;
 
@@ -95,11 +95,14 @@ pub fn movements(source: Source, options: &Options) -> Result<Read<Vec<StockMove
         let message = "receipts add to what is on hand, and leave what is on order as it is";
         table.note(
             Finding::warning("orders_not_closed", message).remedy(Remedy::advice(
-                "Take each receipt off any purchase that the store has on order.",
+                "Take each receipt off any purchase that the inventory has on order.",
             )),
         );
     }
     if let Some(finding) = ledger_columns::quantity_assumption(&table) {
+        table.note(finding);
+    }
+    if let Some(finding) = ledger.counter_entry_assumption() {
         table.note(finding);
     }
     Ok(Read {
@@ -124,7 +127,8 @@ fn document_totals(table: &Table, ledger: &Ledger) -> HashMap<(String, String), 
     totals
 }
 
-/// The change of stock; `None` for a row that makes none. A tenant has one store, so a transfer without a direction makes none.
+/// The change of stock; `None` for a row that makes none. All of a tenant's stock is one inventory, so a transfer
+/// without a direction makes none.
 fn change(row: &Row, entry: &Entry) -> Result<Option<i32>, BadCell> {
     let change = match (entry.purpose, entry.change) {
         (Purpose::NoStock, _) | (Purpose::Transfer, None) => return Ok(None),

@@ -1,4 +1,4 @@
-//! A store's opening balances and stocking policies.
+//! An inventory's opening balances and stocking policies.
 
 use std::collections::HashSet;
 

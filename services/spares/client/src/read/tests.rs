@@ -345,10 +345,8 @@ fn rotables_balances_and_policies_convert_their_units() {
         (part.price, part.scrap_probability, part.purchase_years),
         (900.0, 0.05, 0.2)
     );
-    assert!(
-        (part.sites[0].demand_per_year - 24.0).abs() < 1e-9
-            && part.sites[0].base_repair_years == 28.0 / 365.0
-    );
+    assert!((part.sites[0].demand_per_year - 24.0).abs() < 1e-9);
+    assert!(part.sites[0].base_repair_years == 28.0 / 365.0);
     let stock = read(
         balances,
         "Material,Stock Value,Qty On Hand,Qty On Order\nA,900,3,2\n",
@@ -418,4 +416,142 @@ fn a_way_out_that_is_a_flag_is_a_finding_too() {
         );
     }
     assert_eq!(readings.len(), 3);
+}
+
+fn demand_with(text: &str, mapping: Mapping) -> Vec<f64> {
+    let options = Options {
+        mapping: vec![mapping],
+        ..Options::default()
+    };
+    demand(source(text), &options)
+        .unwrap()
+        .value
+        .remove(0)
+        .demand
+}
+
+#[test]
+fn receipts_that_only_another_column_shows_are_refused_with_a_way_out_that_works() {
+    for (headings, issue, receipt, way_out) in [
+        (
+            "Reference",
+            "WO-123",
+            "PO-456",
+            Mapping::keeping("Reference", "WO*"),
+        ),
+        ("Doc", "AU17", "BE18", Mapping::keeping("Doc", "AU*")),
+        ("Vendor", "", "ACME", Mapping::keeping("Vendor", "")),
+        (
+            "Work order",
+            "7001",
+            "",
+            Mapping::keeping("Work order", "*"),
+        ),
+        (
+            "From,To",
+            "Stores,Hangar",
+            "ACME,Stores",
+            Mapping::keeping("From", "Stores"),
+        ),
+        (
+            "Remarks",
+            "for a brake change",
+            "Received from ACME",
+            Mapping::dropping("Remarks", "Received*"),
+        ),
+    ] {
+        let rows = [
+            format!("1,2,{issue}"),
+            format!("1,10,{receipt}"),
+            format!("2,2,{issue}"),
+        ];
+        let text = ledger(
+            &format!("Qty,{headings}"),
+            &rows.each_ref().map(String::as_str),
+        );
+        let refusal = read(demand, &text).unwrap_err().reason;
+        assert!(refusal.contains(&way_out.to_string()), "{refusal}");
+        assert_eq!(demand_with(&text, way_out), [2.0, 2.0], "{headings}");
+    }
+}
+
+#[test]
+fn a_purchase_order_is_noticed_far_down_and_other_texts_open_the_answer() {
+    let mut rows: Vec<String> = (0..300).map(|number| format!("1,1,WO-{number}")).collect();
+    let text =
+        |rows: &[String]| ledger("Qty,Ref", &Vec::from_iter(rows.iter().map(String::as_str)));
+    let found = read(demand, &text(&rows)).unwrap();
+    assert_eq!(found.value[0].demand, [300.0]);
+    assert!(
+        found
+            .warnings
+            .concat()
+            .contains("every row is taken as an issue")
+    );
+    rows.push("1,500,PO-1".into());
+    assert!(
+        read(demand, &text(&rows))
+            .unwrap_err()
+            .reason
+            .contains("\"PO-1\"")
+    );
+}
+
+#[test]
+fn a_reversed_issue_is_no_demand_and_its_counter_entry_takes_none_off() {
+    for (headings, rows) in [
+        (
+            "Qty,Status",
+            &["1,2,Posted", "1,9,Reversed", "2,2,Posted"][..],
+        ),
+        ("Qty,Reversed", &["1,2,N", "1,9,Y", "2,2,N"]),
+        ("Qty,Voided", &["1,2,", "1,9,X", "2,2,"]),
+        (
+            "MvT,Qty,Reversed",
+            &["1,261,2,", "1,261,2,X", "2,262,2,", "2,261,2,"],
+        ),
+        (
+            "MvT,Qty,Reversed",
+            &["1,261,2,", "1,261,2,X", "2,262,2,X", "2,261,2,"],
+        ),
+        (
+            "Type,Qty,Status",
+            &["1,Issue,2,", "1,Issue,1,Void", "2,Issue,3,", "2,Return,1,"],
+        ),
+    ] {
+        let found = read(demand, &ledger(headings, rows)).unwrap();
+        assert_eq!(found.value[0].demand, [2.0, 2.0], "{rows:?}");
+    }
+}
+
+#[test]
+fn a_limit_in_cycles_or_months_needs_the_utilisation_and_then_counts() {
+    // Each first limit is 500 h, so the rate is 0.001 / (1 - exp(-0.5)).
+    for columns in [
+        "TBO (cycles),hours_per_cycle\nA,1000,400,1.25",
+        "TBO,Life limit (FC),FH per FC\nA,1000,9000,250,2",
+        "TBO (days),hours_per_day\nA,1000,100,5",
+    ] {
+        let parts = read(kit, &format!("Part,MTBF,{columns}\n")).unwrap().value;
+        let ratio = parts[0].failure_rate_per_hour / 0.002_541_494_082_5;
+        assert!((ratio - 1.0).abs() < 1e-9, "{columns}");
+    }
+    for (heading, needed) in [
+        ("TBO (cycles)", "hours_per_cycle"),
+        ("TBO (months)", "hours_per_day"),
+    ] {
+        let text = format!("Part,MTBF,{heading}\nA,1000,24\n");
+        let refusal = read(kit, &text).unwrap_err().reason;
+        assert!(refusal.contains(needed), "{refusal}");
+        assert!(!refusal.contains("--ignore-column"), "{refusal}");
+        let options = Options {
+            mapping: vec![Mapping::ignoring(heading)],
+            ..Options::default()
+        };
+        let warnings = kit(source(&text), &options).unwrap().warnings.concat();
+        assert!(
+            warnings.contains("so no part is replaced before it fails"),
+            "{warnings}"
+        );
+    }
 }

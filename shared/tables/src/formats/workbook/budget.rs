@@ -39,21 +39,23 @@ impl Budget {
     /// Refuses sheets that must be held whole, from the first filled cell to the last, if that takes `area` cells.
     pub fn check_area(&self, area: u64) -> Result<(), Refusal> {
         let limit = (EMPTY_CELL_ALLOWANCE + 2 * self.cells).min(MAX_CELLS);
-        match area > limit {
-            true => Err(too_large(&format!(
+        if area > limit {
+            Err(too_large(&format!(
                 "{limit} cells, counting the empty ones before each sheet's farthest cell"
-            ))),
-            false => Ok(()),
+            )))
+        } else {
+            Ok(())
         }
     }
 
     pub fn pass_over(&mut self, cells: u64) -> Result<(), Refusal> {
         self.passed_cells += cells;
-        match self.passed_cells > MAX_PASSED_CELLS {
-            true => Err(too_large(&format!(
+        if self.passed_cells > MAX_PASSED_CELLS {
+            Err(too_large(&format!(
                 "{MAX_PASSED_CELLS} empty or merged cells"
-            ))),
-            false => Ok(()),
+            )))
+        } else {
+            Ok(())
         }
     }
 }

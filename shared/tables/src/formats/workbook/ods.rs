@@ -41,7 +41,10 @@ struct Cell {
 pub(super) fn layouts(package: &mut Package) -> Result<Option<HashMap<String, Layout>>, Refusal> {
     let mut walk = Walk::default();
     let is_whole = package.walk("content.xml", &mut |node| walk.visit(node))?;
-    Ok(is_whole.then_some(walk.layouts))
+    if !is_whole {
+        return Ok(None);
+    }
+    Ok(Some(walk.layouts))
 }
 
 impl Walk {

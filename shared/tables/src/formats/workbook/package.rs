@@ -30,10 +30,10 @@ pub(super) struct Attributes<'a>(&'a BytesStart<'a>);
 impl<'a> Package<'a> {
     /// `None` if it is no zip archive. The sizes that an archive states may be false, so every part is unpacked.
     pub fn open(bytes: &'a [u8]) -> Result<Option<Self>, Refusal> {
-        let archive = bytes
-            .starts_with(b"PK")
-            .then(|| ZipArchive::new(Cursor::new(bytes)));
-        let Some(Ok(mut archive)) = archive else {
+        if !bytes.starts_with(b"PK") {
+            return Ok(None);
+        }
+        let Ok(mut archive) = ZipArchive::new(Cursor::new(bytes)) else {
             return Ok(None);
         };
         let limit =

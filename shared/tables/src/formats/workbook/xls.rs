@@ -239,12 +239,13 @@ fn records(mut stream: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
 fn format_code(body: &[u8], is_biff8: bool) -> String {
     let is_wide = is_biff8 && body.get(4).is_some_and(|flags| flags & 1 != 0);
     let text = body.get(if is_biff8 { 5 } else { 3 }..).unwrap_or_default();
-    match is_wide {
-        true => encoding_rs::UTF_16LE
+    if is_wide {
+        encoding_rs::UTF_16LE
             .decode_without_bom_handling(text)
             .0
-            .into(),
-        false => text.iter().copied().map(char::from).collect(),
+            .into()
+    } else {
+        text.iter().copied().map(char::from).collect()
     }
 }
 

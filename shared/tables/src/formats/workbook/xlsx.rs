@@ -80,7 +80,10 @@ impl<'a> Parts<'a> {
             }
             Ok(())
         })?;
-        Ok((!paths.is_empty()).then(|| Self {
+        if paths.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(Self {
             package,
             paths,
             is_percent,
@@ -101,6 +104,9 @@ impl<'a> Parts<'a> {
             walk.visit(node, &self.is_percent);
             Ok(())
         })?;
+        if !is_whole {
+            return Ok(None);
+        }
         // Such a program may write 0 for every formula, in place of its value.
         if self.awaits_calculation {
             let is_uncalculated =
@@ -109,7 +115,7 @@ impl<'a> Parts<'a> {
                 .unsaved
                 .extend(walk.zeros.iter().copied().filter(is_uncalculated));
         }
-        Ok(is_whole.then_some(walk.layout))
+        Ok(Some(walk.layout))
     }
 }
 

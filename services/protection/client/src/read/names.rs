@@ -1,15 +1,14 @@
-//! What makes a table of elements say less than its author meant.
+//! Names of cells and elements that are spelt in two ways.
 
 use std::collections::BTreeSet;
 
 use aerorel_checks::{Finding, Remedy};
 use aerorel_contracts::protection::v1::{Cell, Element, ElementKind};
-use aerorel_tables::{MappingKind, Options, Table};
 
 /// In a shorter name, one other letter makes another name.
 const MIN_MISSPELT_LETTERS: usize = 4;
 
-/// A slip in one row's cell name would give two cells, each of them safer than the true one.
+/// A typing error in one row's cell name would give two cells, each of them safer than the true one.
 pub(super) fn split_cell(cells: &[Cell]) -> Option<Finding> {
     let outlines: Vec<Outline> = cells.iter().map(Outline::of).collect();
     let layouts: BTreeSet<_> = outlines.iter().map(|cell| &cell.elements).collect();
@@ -27,32 +26,6 @@ pub(super) fn split_cell(cells: &[Cell]) -> Option<Finding> {
             let finding = Finding::doubt("cell_split", message).about(cell.name);
             return Some(finding.remedy(Remedy::advice(advice)));
         }
-    }
-    None
-}
-
-/// A column that tells of a cell's state in a form that this table does not take.
-pub(super) fn unread_evidence(table: &Table, options: &Options) -> Option<Finding> {
-    let mappings = options.mapping.iter();
-    let ignored = mappings.filter(|mapping| *mapping.kind() == MappingKind::Ignore);
-    let ignored = Vec::from_iter(ignored.map(|mapping| name_words(&mapping.heading)));
-    for heading in table.unread_headings() {
-        let words = name_words(heading);
-        let has = |parts: &[&str]| parts.iter().any(|part| words[0].contains(part));
-        let is_time_untested =
-            has(&["untested"]) || (has(&["since", "ago"]) && has(&["test", "inspect", "check"]));
-        let what = if ignored.contains(&words) {
-            continue;
-        } else if is_time_untested && table.values("last_test").is_empty() {
-            "could show a cell overdue. Only the date of the last test counts, under last_test"
-        } else if has(&["supplyvoltagep", "ratioerror", "corecurrentdiff"]) {
-            "could show an element dead. Only readings in a table of measurements count"
-        } else {
-            continue;
-        };
-        let message = format!("the column {heading:?} is not read, but {what}");
-        let finding = Finding::doubt("unread_column", message).about(heading);
-        return Some(finding.remedy(Remedy::IgnoreColumn(heading.clone())));
     }
     None
 }
@@ -107,8 +80,8 @@ impl<'a> Outline<'a> {
         {
             return None;
         }
-        let is_misspelt =
-            self.words[1..] == other.words[1..] && is_one_slip(&self.letters, &other.letters);
+        let is_misspelt = self.words[1..] == other.words[1..]
+            && differ_by_one_letter(&self.letters, &other.letters);
         if is_same_name {
             Some("differ only in case or punctuation")
         } else if self.look == other.look || is_misspelt {
@@ -133,7 +106,7 @@ fn kind_word(element: &Element) -> String {
 }
 
 /// Whether one letter is added, lost, changed or swapped with the next. A last letter often tells two cells apart.
-fn is_one_slip(a: &[char], b: &[char]) -> bool {
+fn differ_by_one_letter(a: &[char], b: &[char]) -> bool {
     if a.len().max(b.len()) < MIN_MISSPELT_LETTERS {
         return false;
     }

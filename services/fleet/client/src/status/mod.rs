@@ -1,10 +1,14 @@
 //! Whether a row's units failed: status words, codes, and which way the codes point.
 
-use aerorel_checks::Finding;
-use aerorel_tables::{BadCell, Column, Error, Holds, Likeness, Row, Table, Values};
+mod columns;
+mod vocabulary;
 
+use aerorel_checks::Finding;
+use aerorel_tables::{BadCell, Error, Row, Table, as_word};
+
+pub(crate) use self::columns::{ALL_FAILED, CENSOR, CENSORED, STATUS, has_suspensions_among_modes};
+use self::vocabulary::{MEANINGS, legend, may_be_sound, suspension_in, words};
 use crate::refusal::{IGNORE, ambiguous};
-use crate::word;
 
 /// What a row says of its units.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,86 +40,7 @@ pub(crate) struct Statuses {
     modes: Option<&'static str>,
 }
 
-#[rustfmt::skip]
-const MEANINGS: &[(&str, Status)] = {
-    use Status::*;
-    &[
-        ("failed", Failed), ("failure", Failed), ("fail", Failed), ("f", Failed), ("exact", Failed),
-        ("exact failure", Failed), ("uncensored", Failed), ("not censored", Failed), ("event", Failed), ("dead", Failed),
-        ("died", Failed), ("death", Failed), ("broken", Failed), ("repair", Failed), ("repaired", Failed),
-        ("replacement", Failed),
-        ("left", FailedBefore), ("left censored", FailedBefore), ("lc", FailedBefore),
-        ("interval", FailedBetween), ("interval censored", FailedBetween), ("ic", FailedBetween),
-        ("censored", Suspended), ("censor", Suspended), ("cens", Suspended), ("c", Suspended), ("right", Suspended),
-        ("right censored", Suspended), ("rc", Suspended), ("suspended", Suspended), ("suspension", Suspended),
-        ("suspend", Suspended), ("susp", Suspended), ("s", Suspended), ("running", Suspended),
-        ("still running", Suspended), ("survived", Suspended), ("survivor", Suspended), ("surviving", Suspended),
-        ("alive", Suspended), ("still alive", Suspended), ("working", Suspended), ("operating", Suspended),
-        ("in service", Suspended), ("ok", Suspended), ("unfailed", Suspended), ("not failed", Suspended),
-        ("did not fail", Suspended), ("no failure", Suspended), ("no fail", Suspended), ("runout", Suspended), ("run out", Suspended),
-        ("end", Suspended), ("e", Suspended), ("+", Suspended),
-        ("retired", Retired), ("start", Start),
-    ]
-};
-const WORDS: [&str; MEANINGS.len()] = {
-    let (mut words, mut index) = ([""; MEANINGS.len()], 0);
-    while index < words.len() {
-        words[index] = MEANINGS[index].0;
-        index += 1;
-    }
-    words
-};
-/// These may as well be a side, a grade or the name of a mode.
-#[rustfmt::skip]
-const WEAK_WORDS: &[&str] = &["left", "right", "lc", "ic", "rc", "c", "s", "e", "end", "start", "operating", "ok"];
-/// A mode that starts with one of these may say that the unit did not fail.
-#[rustfmt::skip]
-const SOUND_MODES: &[&str] = &[
-    "suspen", "censor", "right censor", "surviv", "not fail", "no fail", "no fault", "nff", "did not", "still ",
-    "end of test", "test end", "scheduled", "planned", "preventive", "good", "pass", "serviceable", "intact",
-];
-/// A heading may spell out its codes, as in "Status (1 = failed)".
-#[rustfmt::skip]
-const LEGEND_WORDS: &[&str] = &[
-    "0", "1", "2", "failed", "failure", "fail", "censored", "suspended", "suspension", "running", "yes", "no", "f", "s",
-    "c", "or", "per", "type", "value",
-];
 const FIELDS: [&str; 3] = ["status", "censored", "censor"];
-pub(crate) const ALL_FAILED: &str = "every row is a failure, unless its mode or a + says otherwise";
-
-#[rustfmt::skip]
-pub(crate) const STATUS: Column = Column::optional(
-    "status",
-    &["state", "event", "failed", "state f or s", "f or s", "failed or suspended", "failed or censored", "is failure", "is dead", "is observed"],
-)
-.or_lastly(&["delta", "fustat"])
-.holding(Holds::Words(&WORDS))
-.qualified_by(LEGEND_WORDS)
-.hinted_by(&["fail", "dead", "death", "observed", "outcome", "result", "censor", "suspen", "surviv"])
-.never(&["side", "position", "hand"])
-.known_by(likeness_to_statuses)
-.meaning("1 marks a failure")
-.unless(&["censored", "censor", "suspension_time", "mode_if_failed"])
-.decisive(ALL_FAILED);
-pub(crate) const CENSORED: Column = Column::optional("censored", &["suspended", "right censored"])
-    .holding(Holds::Words(&WORDS))
-    .qualified_by(&["1", "0", "yes", "no", "y", "n"])
-    .hinted_by(&["censor", "suspen", "surviv"])
-    .never(&["side", "position", "hand", "left", "interval"])
-    .known_by(likeness_to_flags)
-    .meaning("1 marks a suspension")
-    .unless(&["status", "censor", "suspension_time", "mode_if_failed"])
-    .decisive(ALL_FAILED);
-/// Minitab, JMP and R users head a column so whichever way its codes point.
-pub(crate) const CENSOR: Column = Column::optional(
-    "censor",
-    &["censoring", "cens", "censor code", "censoring indicator"],
-)
-.or_lastly(&["c"])
-.holding(Holds::Words(&WORDS))
-.qualified_by(LEGEND_WORDS)
-.unless(&["status", "censored"])
-.incidental();
 
 impl Status {
     pub fn is_failure(self) -> bool {
@@ -175,7 +100,7 @@ impl Statuses {
 
     /// `None` when the row does not say.
     pub fn get(&self, row: Row) -> Result<Option<Status>, BadCell> {
-        let mode = word(self.mode(row));
+        let mode = as_word(self.mode(row));
         let Some(field) = self.field else {
             return Ok(suspension_in(&mode).or(self.blank.filter(|_| self.is_no_mode(&mode))));
         };
@@ -249,7 +174,8 @@ impl Statuses {
             _ if high == 2 => None,
             "status" => Some(true),
             "censored" => Some(false),
-            _ => is_yes_or_no.then_some(false),
+            _ if is_yes_or_no => Some(false),
+            _ => None,
         };
         let by_heading = legend(heading, high)
             .or(legend(heading, low).map(|is_failure| !is_failure))
@@ -293,10 +219,11 @@ impl Statuses {
         let has_upper = table.heading("upper").is_some();
         let mut pairs = Vec::new();
         for row in table.rows() {
-            let mode = word(self.mode(row));
-            let seems_failed = match self.modes.is_some() {
-                true => suspension_in(&mode).is_none() && !self.is_no_mode(&mode),
-                false => has_upper && !is_open_end(row.text("upper")),
+            let mode = as_word(self.mode(row));
+            let seems_failed = if self.modes.is_some() {
+                suspension_in(&mode).is_none() && !self.is_no_mode(&mode)
+            } else {
+                has_upper && !is_open_end(row.text("upper"))
             };
             let pair = (self.code(row, field)? == high, seems_failed);
             if !pairs.contains(&pair) {
@@ -386,85 +313,13 @@ fn empty_column(table: &Table) -> Option<Finding> {
 /// Whether a cell says that an interval has no such end. Minitab writes *, JMP a point, and WeibullR -1.
 pub(crate) fn is_open_end(text: &str) -> bool {
     let marks = [
-        "", "*", ".", "-", "-1", "-1.0", "na", "n/a", "nan", "null", "inf", "-inf", "infinity", "∞",
+        "", "*", ".", "-", "-1", "-1.0", "na", "n/a", "nan", "null", "inf", "+inf", "-inf",
+        "infinity", "∞",
     ];
     marks.iter().any(|mark| mark.eq_ignore_ascii_case(text))
-}
-
-/// Clear for a column of causes or remarks in which some rows say, or may say, that the unit did not fail.
-pub(crate) fn has_suspensions_among_modes(values: &Values) -> Likeness {
-    let words = words(values);
-    let has_suspension = words
-        .iter()
-        .any(|word| suspension_in(word).is_some() || may_be_sound(word));
-    match has_suspension && words.iter().any(|word| Status::named(word).is_none()) {
-        true => Likeness::Clear,
-        false => Likeness::Unlike,
-    }
-}
-
-fn likeness_to_statuses(values: &Values) -> Likeness {
-    let words = words(values);
-    let Some(statuses) = words
-        .iter()
-        .map(|word| Status::named(word))
-        .collect::<Option<Vec<_>>>()
-    else {
-        return likeness_to_flags(values);
-    };
-    let has_suspension = statuses.iter().any(|status| !status.is_failure());
-    if !has_suspension {
-        Likeness::Unlike
-    } else if words
-        .iter()
-        .any(|word| !WEAK_WORDS.contains(&word.as_str()))
-    {
-        Likeness::Clear
-    } else {
-        Likeness::Possible
-    }
-}
-
-fn likeness_to_flags(values: &Values) -> Likeness {
-    match values.all_are(Holds::Flags) && values.distinct().len() > 1 {
-        true => Likeness::Possible,
-        false => Likeness::Unlike,
-    }
-}
-
-/// The status of a mode such as "Suspended".
-fn suspension_in(mode: &str) -> Option<Status> {
-    Status::named(mode).filter(|status| !status.is_failure() && !WEAK_WORDS.contains(&mode))
-}
-
-fn may_be_sound(mode: &str) -> bool {
-    SOUND_MODES.iter().any(|start| mode.starts_with(start))
 }
 
 fn is_surpyval(table: &Table, field: &str) -> bool {
     let has_x = table.heading("time") == Some("x") || table.heading("lower") == Some("xl");
     has_x && table.heading(field) == Some("c") && !table.is_mapped(field)
-}
-
-/// Whether a heading such as "Censor (1 = failed)" says that `code` marks a failure.
-fn legend(heading: &str, code: i8) -> Option<bool> {
-    let heading = heading.to_lowercase();
-    let parts = heading.split(|c: char| !c.is_alphanumeric());
-    let parts: Vec<&str> = parts.filter(|part| !part.is_empty()).collect();
-    let place = parts.iter().position(|part| *part == code.to_string())?;
-    // A legend that ends in a code, as "failed = 1, censored = 0" does, has each word before its code.
-    let ends_in_code = parts.last()?.parse::<i8>().is_ok();
-    let word = match ends_in_code {
-        true => parts.get(
-            place
-                .checked_sub(1)
-                .filter(|_| heading.contains(['=', ':']))?,
-        )?,
-        false => parts.get(place + 1)?,
-    };
-    Status::named(word).map(Status::is_failure)
-}
-
-fn words(values: &Values) -> Vec<String> {
-    values.distinct().map(word).collect()
 }

@@ -1,16 +1,18 @@
 //! A stock ledger: what each row's type and sign say of demand and of stock.
 
-use std::collections::HashMap;
+mod counter_entries;
+mod signs;
+mod units;
+
+use std::collections::{HashMap, HashSet};
 
 use aerorel_checks::{Finding, Remedy};
 use aerorel_tables::{BadCell, Error, MappingKind, Options, Row, Table};
 
+use self::units::{first_units, unit};
 use super::ledger_columns::{check_quantity_column, is_cancelled, is_headed_as_issues, quantity};
 use super::movement_type::{self, IN, MovementType, OUT, Purpose};
 use super::{check_not_money, is_unserviceable, with_way_out};
-
-/// Returns and reversals are rare. Rows against the flow that pass this share of the issues are something else.
-const MAX_RETURNED_SHARE: f64 = 0.25;
 
 /// How a file's rows are to be read.
 pub struct Ledger<'a> {
@@ -24,6 +26,8 @@ pub struct Ledger<'a> {
     chosen: Vec<String>,
     /// Each part's first unit of measure, by part in capitals.
     units: HashMap<String, String>,
+    /// The numbers of the rows that only undo a cancelled one.
+    counter_entries: HashSet<u32>,
 }
 
 /// One row's meaning.
@@ -66,7 +70,9 @@ impl<'a> Ledger<'a> {
             .mapping
             .iter()
             .filter_map(|mapping| match mapping.kind() {
-                MappingKind::Where(value) => Some(value.trim().to_lowercase()),
+                MappingKind::Where(value) if !mapping.drops_rows() => {
+                    Some(value.trim().to_lowercase())
+                }
                 _ => None,
             });
         let mut ledger = Self {
@@ -76,6 +82,7 @@ impl<'a> Ledger<'a> {
             has_signed_adjustments: false,
             chosen: chosen.collect(),
             units: first_units(table),
+            counter_entries: HashSet::new(),
         };
         if ledger.is_typed() {
             ledger.settle_signs_by_types()?;
@@ -83,6 +90,7 @@ impl<'a> Ledger<'a> {
             ledger.settle_signs_alone()?;
             ledger.check_balances()?;
         }
+        ledger.counter_entries = ledger.find_counter_entries();
         Ok(ledger)
     }
 
@@ -95,13 +103,18 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn entry(&self, row: &Row) -> Result<Entry, BadCell> {
-        if is_cancelled(row) {
+        if is_cancelled(row) || self.counter_entries.contains(&row.line()) {
             return Ok(Entry {
                 purpose: Purpose::NoStock,
                 demand: None,
                 change: None,
             });
         }
+        self.entry_as_written(row)
+    }
+
+    /// What the row would mean if it were not cancelled.
+    fn entry_as_written(&self, row: &Row) -> Result<Entry, BadCell> {
         check_not_money(row, "quantity")?;
         self.check_unit(row)?;
         let (returned, received) = (
@@ -123,7 +136,7 @@ impl<'a> Ledger<'a> {
         let is_inflow = flow.is_some_and(|flow| flow > 0.0);
         let purpose = match kind {
             _ if is_inflow && is_unserviceable(row) => Purpose::NoStock,
-            // What leaves the store as a "return" goes to a supplier.
+            // What leaves the inventory as a "return" goes to a supplier.
             Some(MovementType {
                 purpose: Purpose::Use,
                 direction: IN,
@@ -185,24 +198,37 @@ impl<'a> Ledger<'a> {
     pub fn explain(&self, error: Error) -> Error {
         let is_unknown =
             |row: Row| !row.text("movement_type").is_empty() && self.movement_type(&row).is_err();
+        if !self.table.rows().any(is_unknown) {
+            return error;
+        }
         let heading = self.table.heading("movement_type").unwrap_or("");
-        let way_out = self.table.rows().any(is_unknown).then(|| {
-            let message = "If the unknown types are the issues, keep only their rows";
-            Finding::doubt("unknown_movement_type", message)
-                .about("movement_type")
-                .remedy(Remedy::option_to("where", format!("{heading}=VALUE")))
-        });
-        with_way_out(self.table, error, way_out)
+        let message = "If the unknown types are the issues, keep only their rows";
+        let way_out = Finding::doubt("unknown_movement_type", message)
+            .about("movement_type")
+            .remedy(Remedy::option_to("where", format!("{heading}=VALUE")));
+        with_way_out(self.table, error, Some(way_out))
+    }
+
+    /// What is assumed of the rows that are left out beside the cancelled ones.
+    pub fn counter_entry_assumption(&self) -> Option<Finding> {
+        let first = self.counter_entries.iter().min()?;
+        let message = format!(
+            "a row that is the exact opposite of a cancelled one is taken as its counter-entry, and both are left out ({} in all, from row {first})",
+            self.counter_entries.len()
+        );
+        Some(Finding::assumption("counter_entries_left_out", message).about("cancellation"))
     }
 
     /// What a forecast assumes of the rows that have no type but go into stock.
     pub fn inflow_assumption(&self) -> Option<Finding> {
+        if self.is_typed() {
+            return None;
+        }
         let is_inflow = |row: &Row| self.untyped_flow(row).is_some_and(|flow| flow > 0.0);
-        let inflows = if self.is_typed() {
-            0
-        } else {
-            self.table.rows().filter(is_inflow).count()
-        };
+        let inflows = self.table.rows().filter(is_inflow).count();
+        if inflows == 0 {
+            return None;
+        }
         let meaning = if self.inflows_are_returns {
             "returns, which come off the demand"
         } else {
@@ -211,8 +237,7 @@ impl<'a> Ledger<'a> {
         let message = format!(
             "no column gives the movement type, so the {inflows} rows that go against the issues are taken as {meaning}"
         );
-        (inflows > 0)
-            .then(|| Finding::assumption("inflows_assumed", message).about("movement_type"))
+        Some(Finding::assumption("inflows_assumed", message).about("movement_type"))
     }
 
     fn has(&self, field: &str) -> bool {
@@ -280,115 +305,6 @@ impl<'a> Ledger<'a> {
         self.flow(row, quantity(row)?, None).ok()?
     }
 
-    fn settle_signs_by_types(&mut self) -> Result<(), Error> {
-        let (mut outward, mut receipts) = (Tally::default(), Tally::default());
-        for row in self.table.rows() {
-            let (Some(quantity), Ok(kind)) = (quantity(&row), self.movement_type(&row)) else {
-                continue;
-            };
-            if kind.direction == OUT {
-                outward.add(quantity);
-            } else if kind == MovementType::new(Purpose::Supply, IN) {
-                receipts.add(quantity);
-            } else if kind.purpose == Purpose::Adjustment && quantity < 0.0 {
-                self.has_signed_adjustments = true;
-            }
-        }
-        let (few, most) = (
-            outward.negative.min(outward.positive),
-            outward.negative.max(outward.positive),
-        );
-        if few > 2 && few as f64 > MAX_RETURNED_SHARE * most as f64 && !self.has("direction") {
-            let message = format!(
-                "of the rows whose type takes stock out, {} are positive and {} negative: too many of each for the others to be reversals",
-                outward.positive, outward.negative
-            );
-            let remedy =
-                Remedy::advice("Give all issues one sign, and reversals a type of their own.");
-            return Err(self
-                .table
-                .refuse(Finding::doubt("signs_unclear", message).remedy(remedy)));
-        }
-        if outward.is_mostly_negative() {
-            self.signs = Signs::IntoStock;
-        } else if outward.positive > 0 && receipts.negative > receipts.positive {
-            self.signs = Signs::OutOfStock;
-        }
-        Ok(())
-    }
-
-    /// Issues are the commonest rows of a ledger.
-    fn settle_signs_alone(&mut self) -> Result<(), Error> {
-        let mut tally = Tally::default();
-        self.table
-            .rows()
-            .filter_map(|row| quantity(&row))
-            .for_each(|it| tally.add(it));
-        self.signs = if tally.is_mostly_negative() {
-            Signs::IntoStock
-        } else {
-            Signs::OutOfStock
-        };
-
-        let (mut issued, mut came_in) = (0.0, 0.0);
-        // Each part's largest issue and largest inflow.
-        let mut largest: HashMap<String, (f64, f64)> = HashMap::new();
-        for row in self.table.rows() {
-            let Some(flow) = self.untyped_flow(&row) else {
-                continue;
-            };
-            let (issue, inflow) = largest.entry(row.name("part").to_uppercase()).or_default();
-            (*issue, *inflow) = (issue.max(-flow), inflow.max(flow));
-            issued += (-flow).max(0.0);
-            came_in += flow.max(0.0);
-        }
-        let are_few = came_in <= MAX_RETURNED_SHARE * issued;
-        let are_small = largest.values().all(|(issue, inflow)| inflow <= issue);
-        self.inflows_are_returns =
-            !self.has("direction") && (is_headed_as_issues(self.table) || (are_few && are_small));
-        if !are_few && !self.shows_direction() {
-            let message = format!(
-                "{} quantities are positive and {} negative, and nothing says which are the issues",
-                tally.positive, tally.negative
-            );
-            let remedy =
-                Remedy::advice("Add a column of movement types, or keep the issues alone.");
-            return Err(self
-                .table
-                .refuse(Finding::doubt("signs_unclear", message).remedy(remedy)));
-        }
-        Ok(())
-    }
-
-    /// Refuses rows that all look like issues, while some add their quantity to the balance and others take it off.
-    fn check_balances(&self) -> Result<(), Error> {
-        if !self.has("balance") || self.shows_direction() {
-            return Ok(());
-        }
-        let (mut balances, mut rises, mut falls) = (HashMap::new(), 0, 0);
-        for row in self.table.rows() {
-            let (Some(quantity), Ok(Some(balance))) = (quantity(&row), row.signed("balance"))
-            else {
-                continue;
-            };
-            let earlier = balances.insert(row.name("part").to_uppercase(), balance);
-            if let Some(earlier) = earlier.filter(|_| quantity > 0.0) {
-                rises += usize::from(balance == earlier + quantity);
-                falls += usize::from(balance == earlier - quantity);
-            }
-        }
-        if rises == 0 || falls == 0 {
-            return Ok(());
-        }
-        let message = format!(
-            "{rises} rows add their quantity to the balance and {falls} take it off, and nothing else says which are the issues"
-        );
-        let remedy = Remedy::advice("Add a column of movement types, or keep the issues alone.");
-        Err(self
-            .table
-            .refuse(Finding::doubt("signs_unclear", message).remedy(remedy)))
-    }
-
     fn check_unit(&self, row: &Row) -> Result<(), BadCell> {
         if self.units.is_empty() {
             return Ok(());
@@ -402,24 +318,6 @@ impl<'a> Ledger<'a> {
     }
 }
 
-/// Rows by their sign.
-#[derive(Default)]
-struct Tally {
-    positive: usize,
-    negative: usize,
-}
-
-impl Tally {
-    fn add(&mut self, quantity: f64) {
-        self.positive += usize::from(quantity > 0.0);
-        self.negative += usize::from(quantity < 0.0);
-    }
-
-    fn is_mostly_negative(&self) -> bool {
-        self.negative > 0 && self.negative >= self.positive
-    }
-}
-
 /// SAP marks a debit to stock S, and a credit H.
 fn stated_direction(row: &Row) -> Result<Option<f64>, BadCell> {
     match row.text("direction").to_lowercase().as_str() {
@@ -430,48 +328,4 @@ fn stated_direction(row: &Row) -> Result<Option<f64>, BadCell> {
             .map(Some)
             .ok_or_else(|| row.bad("direction", "is neither in nor out")),
     }
-}
-
-fn first_units(table: &Table) -> HashMap<String, String> {
-    let is_of_entry = |field| {
-        table
-            .heading(field)
-            .is_some_and(|it| it.to_lowercase().contains("entry") || it == "EUn")
-    };
-    let mut units = HashMap::new();
-    // SAP gives a quantity in the base unit and another in the unit of entry. A plain "Unit" may be an aircraft or a squadron.
-    let is_plain = table
-        .heading("unit_of_measure")
-        .is_some_and(|it| it.eq_ignore_ascii_case("unit"));
-    let has_piece = table
-        .values("unit_of_measure")
-        .distinct()
-        .any(|text| is_piece(&text.to_lowercase()));
-    if (is_of_entry("unit_of_measure") && !is_of_entry("quantity")) || (is_plain && !has_piece) {
-        return units;
-    }
-    for row in table.rows() {
-        if let Some(unit) = unit(&row) {
-            units.entry(row.name("part").to_uppercase()).or_insert(unit);
-        }
-    }
-    units
-}
-
-fn unit(row: &Row) -> Option<String> {
-    match row.word("unit_of_measure") {
-        word if word.is_empty() => None,
-        word if is_piece(&word) => Some("ea".into()),
-        word if word.starts_with("kilogram") || word == "kgs" => Some("kg".into()),
-        word if word.starts_with("lit") || word == "ltr" => Some("l".into()),
-        word if word == "boxes" => Some("box".into()),
-        word => Some(word.strip_suffix('s').unwrap_or(&word).into()),
-    }
-}
-
-fn is_piece(word: &str) -> bool {
-    [
-        "ea", "each", "pc", "pcs", "pce", "piece", "pieces", "st", "nos", "unit", "units",
-    ]
-    .contains(&word)
 }

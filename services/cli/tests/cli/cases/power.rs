@@ -166,3 +166,11 @@ fn an_empty_size_among_installed_ones_is_announced() {
     let told = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
     assert!(told.contains("\"Size\" is empty in row 3"), "{told}");
 }
+
+#[test]
+fn a_model_file_is_in_the_account() {
+    let file = "examples/power/rbts-bus2.toml";
+    let answer = crate::json(&format!("power network {file}"));
+    let reading = crate::find(&answer["explanation"]["readings"], "file", file);
+    assert_eq!(reading["findings"][0]["code"], "model_read");
+}

@@ -3,7 +3,7 @@
 use aerorel_tables::{Column, Holds, Likeness, Unit, Values};
 
 use super::LogUse;
-use super::narratives::tells_of_planned_work;
+use super::narratives::{tells_of_clean_inspection, tells_of_planned_work};
 use super::work_orders::ORDER_TYPE;
 
 #[rustfmt::skip]
@@ -135,7 +135,9 @@ pub(crate) fn layouts(purpose: LogUse) -> [Vec<Column>; 2] {
         DATE.known_by(likeness_to_dates),
         ATA.as_required(),
         TAIL,
-        ORDER_TYPE.incidental(),
+        ORDER_TYPE
+            .incidental()
+            .watching_for(tells_of_clean_inspection),
     ];
     let ata = ATA
         .hinted_by(&["ata", "jasc"])

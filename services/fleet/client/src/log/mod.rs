@@ -2,6 +2,8 @@
 
 pub(crate) mod columns;
 mod narratives;
+#[cfg(test)]
+mod tests;
 mod words;
 mod work_orders;
 

@@ -33,17 +33,23 @@ const MAX_LISTED_TEXTS: usize = 5;
 const CODE: &str = "planned_work_counted";
 
 /// Without a column of kinds, refuses a log in which a row's own words tell of planned work. The words are too loose a
-/// guide to leave such rows out unasked.
-pub(super) fn check(table: &Table) -> Result<Option<Finding>, Error> {
+/// guide to leave such rows out unasked. With ATA codes, planned work is usually where a defect was found, so the row
+/// must also say that none was.
+pub(super) fn check(table: &Table, is_coded: bool) -> Result<Option<Finding>, Error> {
+    let tells = if is_coded {
+        tells_of_clean_inspection
+    } else {
+        tells_of_planned_work
+    };
     let mut columns: Vec<(&str, Vec<&str>)> = Vec::new();
     for (heading, values) in table.unread_values() {
         if !heading_has(heading, CIRCUMSTANCES) {
-            columns.push((heading, planned_texts(values.with_noticed())));
+            columns.push((heading, planned_texts(values.with_noticed(), tells)));
         }
     }
     if let Some(heading) = table.heading("description") {
         let texts = table.rows().map(|row| row.text("description"));
-        columns.push((heading, planned_texts(texts)));
+        columns.push((heading, planned_texts(texts, tells)));
     }
     columns.retain(|(_, texts)| !texts.is_empty());
     let Some((heading, texts)) = columns.first() else {
@@ -74,10 +80,13 @@ pub(super) fn check(table: &Table) -> Result<Option<Finding>, Error> {
 }
 
 /// The first few different texts that tell of planned work.
-fn planned_texts<'a>(texts: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+fn planned_texts<'a>(
+    texts: impl Iterator<Item = &'a str>,
+    tells: fn(&str) -> bool,
+) -> Vec<&'a str> {
     let mut planned = Vec::new();
     for text in texts {
-        if !planned.contains(&text) && tells_of_planned_work(text) {
+        if tells(text) && !planned.contains(&text) {
             planned.push(text);
         }
         if planned.len() == MAX_LISTED_TEXTS {
@@ -105,6 +114,26 @@ pub(super) fn tells_of_planned_work(text: &str) -> bool {
         is_planned |= PLANNED_WORK.contains(word) && !follows(OCCASIONS);
     }
     is_planned
+}
+
+/// Whether a short text starts with planned work and says that all was well. It is asked of every row of a large log,
+/// so most texts are dismissed by their length or their first letters.
+pub(super) fn tells_of_clean_inspection(text: &str) -> bool {
+    const MAX_BYTES: usize = 60;
+    const ALL_WELL: [&str; 4] = ["passed", "satisfactory", "no ", "nil "];
+    let Some(start) = text.as_bytes().first_chunk::<4>() else {
+        return false;
+    };
+    let start = start.map(|byte| byte.to_ascii_lowercase());
+    let starts_with_planned_work = matches!(
+        &start,
+        b"insp" | b"rout" | b"sche" | b"prev" | b"peri" | b"plan"
+    );
+    if text.len() > MAX_BYTES || !starts_with_planned_work {
+        return false;
+    }
+    let lower = text.to_lowercase();
+    ALL_WELL.iter().any(|it| lower.contains(&format!(" {it}"))) && tells_of_planned_work(text)
 }
 
 #[cfg(test)]

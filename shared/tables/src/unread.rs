@@ -67,14 +67,31 @@ impl Unread {
 
     /// Names the columns that could make the file one of another layout.
     pub fn for_other_layout(&self) -> Option<Finding> {
-        let field = self.of_other_layout.as_ref()?;
-        self.naming(
-            field,
-            &format!(
-                "the table would be read another way if a column gave {}",
-                field.name
-            ),
-        )
+        self.changing_layout(self.of_other_layout.as_ref()?)
+    }
+
+    /// Names the columns that could make the file one of the `preferred` layouts, in which a doubtful column may be a field.
+    pub fn for_preferred_layout(
+        &self,
+        preferred: &[&[Column]],
+        matches: &[Match],
+    ) -> Option<Finding> {
+        let is_lacking = |field: &&Column| {
+            field.is_required() && matches.iter().all(|it| it.column.name != field.name)
+        };
+        let lacking: Vec<&Column> = preferred.first()?.iter().filter(is_lacking).collect();
+        match lacking[..] {
+            [field] => self.changing_layout(field),
+            _ => None,
+        }
+    }
+
+    fn changing_layout(&self, field: &Column) -> Option<Finding> {
+        let want = format!(
+            "the table would be read another way if a column gave {}",
+            field.name
+        );
+        self.naming(field, &want)
     }
 
     /// Names the columns that could give any absent field, since a reader's rule may rest on several.

@@ -88,11 +88,12 @@ impl Table {
         begin_account(&mut reading, &loader, &contents);
 
         let unread = Unread::of(&file, matches, layouts, &contents.filter);
-        let (doubts, others): (Vec<_>, Vec<_>) = value_findings(&file, &contents)
+        let (mut doubts, others): (Vec<_>, Vec<_>) = value_findings(&file, &contents)
             .into_iter()
             .partition(|it| it.severity == Severity::Doubt);
         reading.findings.extend(others);
         if !doubts.is_empty() {
+            doubts.extend(unread.for_preferred_layout(&layouts[..layout], matches));
             return Err(refusal(doubts, reading, options, slot));
         }
         let suspects = file.suspects(matches);

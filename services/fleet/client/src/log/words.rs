@@ -35,9 +35,12 @@ const MAINTAINERS: &[&str] = &[
 /// `None` for a stage that is not given or not known, such as 00, NR, UK and SO.
 pub(super) fn is_in_flight(stage: &str) -> Option<bool> {
     if is_among(stage, IN_FLIGHT) {
-        return Some(true);
+        Some(true)
+    } else if is_among(stage, ON_THE_GROUND) {
+        Some(false)
+    } else {
+        None
     }
-    is_among(stage, ON_THE_GROUND).then_some(false)
 }
 
 /// Other text, such as a person's name, says nothing of the kind of report.

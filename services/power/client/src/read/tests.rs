@@ -57,7 +57,11 @@ fn a_spoilt_schedule_gives_the_same_cables_or_a_refusal_or_says_what_it_assumed(
         }
         columns.push([("Remarks", "as built"), ("Site", "North")][draw(2)]);
         columns.rotate_left(draw(COLUMNS.len()));
-        let emptied = (draw(3) == 0).then(|| draw(columns.len()));
+        let emptied = if draw(3) == 0 {
+            Some(draw(columns.len()))
+        } else {
+            None
+        };
         let Ok(found) = read(&columns, emptied) else {
             continue;
         };

@@ -148,7 +148,10 @@ fn heading_of_other_types(table: &Table) -> Option<&str> {
     }
     let shows_direction =
         has_signs || is_headed_as_issues(table) || table.heading("direction").is_some();
-    (shows_direction || !varies).then_some(heading)
+    if varies && !shows_direction {
+        return None;
+    }
+    Some(heading)
 }
 
 pub fn is_headed_as_issues(table: &Table) -> bool {

@@ -54,7 +54,7 @@ function enhance(table, number) {
   const previous = button("Previous", () => choose({ page: page - 1 }));
   const next = button("Next", () => choose({ page: page + 1 }));
   const exports = ["csv", "xlsx"].map((format) => {
-    const start = () => download(format, [headings, ...selection().map((row) => row.cells)], tools);
+    const start = () => download(format, [headings, ...selection().map(valuesOf)], tools);
     return Object.assign(button(format.toUpperCase(), start), { ariaLabel: `Export table ${number} as ${format}` });
   });
   const tools = element("div", { className: "tools" }, filter, count, previous, next, ...exports);
@@ -99,6 +99,18 @@ function textOf(cell) {
 }
 
 /**
+ * What the server wrote behind each cell, at full precision, or else its text.
+ * @param {Row} row
+ * @returns {unknown[]}
+ */
+function valuesOf(row) {
+  return [...row.node.cells].map((cell) => {
+    const value = cell.dataset.value ?? cell.querySelector("time")?.dataset.value;
+    return value === undefined ? textOf(cell) : JSON.parse(value);
+  });
+}
+
+/**
  * Cells that start with a number sort by it and come before words; absent values always come last.
  * @param {Row[]} rows
  * @param {number} column
@@ -117,7 +129,7 @@ function sorted(rows, column, direction) {
 
 /**
  * @param {string} format
- * @param {string[][]} rows
+ * @param {unknown[][]} rows
  * @param {Element} tools A failure is shown below them.
  */
 async function download(format, rows, tools) {

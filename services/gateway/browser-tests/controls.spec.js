@@ -33,6 +33,19 @@ test("a table sorts, filters, pages and exports, and its URL keeps the view", as
   expect(await exported("xlsx")).toMatch(/^PK/);
 });
 
+test("an export has the digits that the page rounds away", async ({ page, start }) => {
+  const { url } = await start();
+  const text = "date,ata\n2024-01-15,32\n2024-02-15,32\n2024-03-15,21";
+  await importFile(page, url, { kind: "defects", name: "a", text });
+  await page.goto(`${url}/fleet`);
+  await expect(page.getByRole("cell", { name: "66.7 %" })).toBeVisible();
+  const download = page.waitForEvent("download");
+  await page.getByRole("button", { name: "Export table 1 as csv" }).click();
+  const lines = readFileSync(await (await download).path(), "utf8").split("\n");
+  expect(lines[0]).toContain(`"Share, fraction","MTBF, h","95 % bounds, lower, h","95 % bounds, upper, h"`);
+  expect(lines[1]).toContain(`,2,${2 / 3},`);
+});
+
 test("a slow answer shows progress and can be cancelled", async ({ page, demo }) => {
   await page.goto(`${demo}/spares/kit`);
   await page.route("**/spares/kit", () => {});

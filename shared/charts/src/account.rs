@@ -80,10 +80,10 @@ fn columns(reading: &Reading, describe: fn(&ColumnRead) -> String) -> Vec<String
 }
 
 fn brief_column(column: &ColumnRead) -> String {
-    match column.heading.to_lowercase().replace(' ', "_") == column.field {
-        true => column.field.clone(),
-        false => format!("{} from \"{}\"", column.field, column.heading),
+    if column.heading.to_lowercase().replace(' ', "_") == column.field {
+        return column.field.clone();
     }
+    format!("{} from \"{}\"", column.field, column.heading)
 }
 
 fn whole_column(column: &ColumnRead) -> String {
@@ -144,7 +144,10 @@ fn assumptions(reading: &Reading) -> Option<String> {
     let assumed: Vec<&str> = messages
         .map(|message| message.split_once(", so ").map_or(message, |(_, so)| so))
         .collect();
-    (!assumed.is_empty()).then(|| format!("Assumed: {}", assumed.join("; ")))
+    if assumed.is_empty() {
+        return None;
+    }
+    Some(format!("Assumed: {}", assumed.join("; ")))
 }
 
 fn rows(count: u32) -> String {
@@ -210,7 +213,9 @@ mod tests {
         let mut report = Report::new("Fit", Vec::new(), Vec::new());
         report.readings = vec![reading];
         let (text, page) = (report.to_text(), report.to_html());
-        assert!(text.contains("12 rows left out") && !text.contains('\u{1b}'));
-        assert!(page.contains("&lt;Site&gt;") && !page.contains("<Site>"));
+        assert!(text.contains("12 rows left out"), "{text}");
+        assert!(!text.contains('\u{1b}'));
+        assert!(page.contains("&lt;Site&gt;"), "{page}");
+        assert!(!page.contains("<Site>"));
     }
 }

@@ -1,15 +1,16 @@
 //! Line and bar charts as SVG.
 
-use html_escape::encode_quoted_attribute as escape;
+use maud::{Markup, html};
 
 use crate::axis::Axis;
 use crate::format::number;
+use crate::svg::{INK, WIDTH, rule, shorten, tenths, text};
 
 /// A drawn chart.
 #[derive(Clone, Debug)]
 pub struct Chart {
     pub(crate) title: String,
-    pub(crate) svg: String,
+    pub(crate) svg: Markup,
 }
 
 /// Named points, joined by a line or not.
@@ -31,7 +32,6 @@ pub struct Bar {
     pub note: String,
 }
 
-const WIDTH: f64 = 860.0;
 /// The pixels at the start and end of each axis of a line chart.
 const PLOT_X: (f64, f64) = (76.0, 620.0);
 const PLOT_Y: (f64, f64) = (250.0, 12.0);
@@ -101,90 +101,55 @@ impl Chart {
             Axis::through(x_ticks, PLOT_X),
             Axis::through(y_ticks, PLOT_Y),
         );
-        let mut body = text((left + right) / 2.0, 292.0, "middle", x_label);
-        body += &format!(
-            "<g transform='translate(14 {}) rotate(-90)'>{}</g>",
-            (top + bottom) / 2.0,
-            text(0.0, 0.0, "middle", y_label)
-        );
-        for (tick, name) in x_ticks {
-            let at = x.place(*tick);
-            body += &(rule(at, top, at, bottom) + &text(at, 268.0, "middle", name));
-        }
-        for (tick, name) in y_ticks {
-            let at = y.place(*tick);
-            body += &(rule(left, at, right, at) + &text(left - 8.0, at + 4.0, "end", name));
-        }
-        for (index, (series, (colour, dashes))) in
-            series.iter().zip(STYLES.iter().cycle()).enumerate()
-        {
-            let key = 24.0 + 22.0 * index as f64;
-            let placed: Vec<_> = series
-                .points
-                .iter()
-                .map(|point| (x.place(point.0), y.place(point.1)))
-                .collect();
-            if series.joined {
-                let path: String = placed
-                    .iter()
-                    .map(|(x, y)| format!(" {x:.1},{y:.1}"))
-                    .collect();
-                let path = if path.is_empty() {
-                    path
-                } else {
-                    format!("M{path}")
-                };
-                body += &format!(
-                    "<path d='M636,{key}h28{path}' fill='none' stroke='{colour}' stroke-width='2' stroke-dasharray='{dashes}'/>"
-                );
-            } else {
-                let radius = if placed.len() == 1 { 5 } else { 3 };
-                body.extend(placed.iter().chain(&[(650.0, key)]).map(|(x, y)| {
-                    format!("<circle cx='{x:.1}' cy='{y:.1}' r='{radius}' fill='{colour}'/>")
-                }));
+        let styled = series.iter().zip(STYLES.iter().cycle());
+        let body = html! {
+            (text((left + right) / 2.0, 292.0, "middle", x_label))
+            g transform=(format!("translate(14 {}) rotate(-90)", (top + bottom) / 2.0)) {
+                (text(0.0, 0.0, "middle", y_label))
             }
-            body += &text(670.0, key + 4.0, "start", &shorten(&series.name, 24));
-        }
-        Self::drawing(title, 300.0, &body)
+            @for (tick, name) in x_ticks {
+                @let at = x.place(*tick);
+                (rule(at, top, at, bottom))
+                (text(at, 268.0, "middle", name))
+            }
+            @for (tick, name) in y_ticks {
+                @let at = y.place(*tick);
+                (rule(left, at, right, at))
+                (text(left - 8.0, at + 4.0, "end", name))
+            }
+            @for (index, (series, style)) in styled.enumerate() {
+                @let key_y = 24.0 + 22.0 * index as f64;
+                (plotted(series, (&x, &y), *style, key_y))
+                (text(670.0, key_y + 4.0, "start", &shorten(&series.name, 24)))
+            }
+        };
+        Self::svg(title, 300.0, body)
     }
 
     /// Horizontal bars from zero, in the order given.
     pub fn bars(title: &str, x_label: &str, bars: &[Bar]) -> Self {
         let bottom = 24.0 * bars.len() as f64 + 4.0;
-        let reach = |bar: &Bar| bar.range.map_or(bar.value, |range| range.1.max(bar.value));
-        let x = Axis::new(bars.iter().map(reach).chain([0.0]), (240.0, 700.0));
-        let mut body = text(470.0, bottom + 38.0, "middle", x_label);
-        for tick in x.ticks() {
-            body += &(rule(x.place(tick), 0.0, x.place(tick), bottom)
-                + &text(x.place(tick), bottom + 16.0, "middle", &number(tick)));
-        }
-        for (index, bar) in bars.iter().enumerate() {
-            let middle = 14.0 + 24.0 * index as f64;
-            body += &format!(
-                "<rect x='240' y='{}' width='{:.1}' height='16' fill='#7aa7d9'/>",
-                middle - 8.0,
-                x.place(bar.value) - 240.0
-            );
-            if let Some((from, to)) = bar.range {
-                body += &format!(
-                    "<path d='M{:.1},{}v8v-4H{:.1}v-4v8' fill='none' stroke='#1c2733'/>",
-                    x.place(from),
-                    middle - 4.0,
-                    x.place(to)
-                );
+        let x = Axis::new(bars.iter().map(Bar::reach).chain([0.0]), (240.0, 700.0));
+        let body = html! {
+            (text(470.0, bottom + 38.0, "middle", x_label))
+            @for tick in x.ticks() {
+                (rule(x.place(tick), 0.0, x.place(tick), bottom))
+                (text(x.place(tick), bottom + 16.0, "middle", &number(tick)))
             }
-            body += &text(232.0, middle + 4.0, "end", &shorten(&bar.label, 32));
-            body += &text(x.place(reach(bar)) + 6.0, middle + 4.0, "start", &bar.note);
-        }
-        Self::drawing(title, bottom + 46.0, &body)
+            @for (index, bar) in bars.iter().enumerate() {
+                (bar.drawn(&x, 14.0 + 24.0 * index as f64))
+            }
+        };
+        Self::svg(title, bottom + 46.0, body)
     }
 
-    /// Any SVG content, 860 units wide. The caller escapes the text in it.
-    pub fn drawing(title: &str, height: f64, body: &str) -> Self {
-        let svg = format!(
-            "<svg viewBox='0 0 {WIDTH} {height}' role='img' aria-label='{}' font-size='12' fill='#1c2733'>{body}</svg>",
-            escape(title)
-        );
+    /// Any SVG content, [`WIDTH`] units wide.
+    pub fn svg(title: &str, height: f64, body: Markup) -> Self {
+        let svg = html! {
+            svg viewBox=(format!("0 0 {WIDTH} {height}")) role="img" aria-label=(title) font-size="12" fill=(INK) {
+                (body)
+            }
+        };
         Self {
             title: title.into(),
             svg,
@@ -192,21 +157,46 @@ impl Chart {
     }
 }
 
-fn text(x: f64, y: f64, anchor: &str, content: &str) -> String {
-    format!(
-        "<text x='{x:.1}' y='{y:.1}' text-anchor='{anchor}'>{}</text>",
-        escape(content)
-    )
-}
-
-fn rule(x1: f64, y1: f64, x2: f64, y2: f64) -> String {
-    format!("<path d='M{x1:.1},{y1:.1}L{x2:.1},{y2:.1}' stroke='#e1e6ec'/>")
-}
-
-fn shorten(label: &str, most: usize) -> String {
-    if label.chars().count() <= most {
-        label.into()
-    } else {
-        label.chars().take(most - 1).chain(['…']).collect()
+impl Bar {
+    /// The end of the bar or of its whisker, whichever is further.
+    fn reach(&self) -> f64 {
+        match self.range {
+            Some((_, upper)) => upper.max(self.value),
+            None => self.value,
+        }
     }
+
+    fn drawn(&self, x: &Axis, middle: f64) -> Markup {
+        html! {
+            rect x="240" y=(middle - 8.0) width=(tenths(x.place(self.value) - 240.0)) height="16" fill="#7aa7d9" {}
+            @if let Some((from, to)) = self.range {
+                @let whisker = format!("M{:.1},{}v8v-4H{:.1}v-4v8", x.place(from), middle - 4.0, x.place(to));
+                path d=(whisker) fill="none" stroke=(INK) {}
+            }
+            (text(232.0, middle + 4.0, "end", &shorten(&self.label, 32)))
+            (text(x.place(self.reach()) + 6.0, middle + 4.0, "start", &self.note))
+        }
+    }
+}
+
+/// A series, with its sample in the key at the height `key_y`.
+fn plotted(series: &Series, axes: (&Axis, &Axis), style: (&str, &str), key_y: f64) -> Markup {
+    let (colour, dashes) = style;
+    let place = |&(x, y): &(f64, f64)| (axes.0.place(x), axes.1.place(y));
+    let mut placed: Vec<(f64, f64)> = series.points.iter().map(place).collect();
+    if !series.joined {
+        let radius = if placed.len() == 1 { 5 } else { 3 };
+        placed.push((650.0, key_y));
+        return html! {
+            @for (x, y) in placed { circle cx=(tenths(x)) cy=(tenths(y)) r=(radius) fill=(colour) {} }
+        };
+    }
+    let mut path = format!("M636,{key_y}h28");
+    if !placed.is_empty() {
+        path.push('M');
+    }
+    for (x, y) in placed {
+        path += &format!(" {x:.1},{y:.1}");
+    }
+    html! { path d=(path) fill="none" stroke=(colour) stroke-width="2" stroke-dasharray=(dashes) {} }
 }

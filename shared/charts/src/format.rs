@@ -41,10 +41,10 @@ pub fn percent(share: f64) -> String {
 
 /// "1 to 2", or "1 or more".
 pub fn range(lower: f64, upper: Option<f64>) -> String {
-    upper.map_or_else(
-        || format!("{} or more", number(lower)),
-        |upper| format!("{} to {}", number(lower), number(upper)),
-    )
+    match upper {
+        Some(upper) => format!("{} to {}", number(lower), number(upper)),
+        None => format!("{} or more", number(lower)),
+    }
 }
 
 /// "a, b and 3 more", naming at most `limit`.

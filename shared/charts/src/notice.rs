@@ -59,9 +59,10 @@ impl Report {
         let mut notices = Vec::new();
         for like in like_findings(&self.findings) {
             let severity = like[0].severity;
-            let limit = match severity >= Severity::Assumption {
-                true => MAX_UNFOLDED_OPENING,
-                false => MAX_UNFOLDED,
+            let limit = if severity >= Severity::Assumption {
+                MAX_UNFOLDED_OPENING
+            } else {
+                MAX_UNFOLDED
             };
             if like.len() > limit {
                 notices.push(fold(like[0], &like[1..], wording));
@@ -128,7 +129,7 @@ fn fold(first: &Finding, others: &[&Finding], wording: Wording) -> Notice {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Block, Links};
+    use crate::Block;
 
     fn report(findings: Vec<Finding>) -> Report {
         let mut warnings: Vec<String> = findings.iter().map(Finding::to_string).collect();
@@ -167,17 +168,15 @@ mod tests {
     fn doubts_and_assumptions_stand_before_every_figure_in_the_front_ends_words() {
         let report = report(vec![
             Finding::warning("few", "Few failures."),
-            Finding::assumption("pace", "No <hours> are known.").remedy(Remedy::input("hours")),
+            Finding::assumption("utilisation", "No <hours> are known.")
+                .remedy(Remedy::input("hours")),
             Finding::doubt("order", "The dates run backwards."),
         ]);
         let text = report.to_text();
-        assert!(
-            text.starts_with(
-                "Doubt: The dates run backwards.\n\
-                 Assumption: No <hours> are known. Give --hours.\n\nPlan\n"
-            ) && !text.contains("Few failures"),
-            "{text}"
-        );
+        let opening = "Doubt: The dates run backwards.\n\
+                       Assumption: No <hours> are known. Give --hours.\n\nPlan\n";
+        assert!(text.starts_with(opening), "{text}");
+        assert!(!text.contains("Few failures"), "{text}");
         let page = report.to_html();
         let places = ["backwards", "&lt;hours&gt;", "1,348", "Few", "old server"]
             .map(|words| page.find(words).unwrap());
@@ -185,7 +184,8 @@ mod tests {
         assert_eq!(page.matches("Few failures").count(), 1);
 
         let wording: Wording = |_| "Import them.".into();
-        let hosted = report.opening_html(wording) + &report.answer_html(&Links::new(), wording);
-        assert!(hosted.contains("are known. Import them.") && !hosted.contains("--"));
+        let hosted = report.opening_html(wording).0 + &report.answer_html(&|_| None, wording).0;
+        assert!(hosted.contains("are known. Import them."), "{hosted}");
+        assert!(!hosted.contains("--"), "{hosted}");
     }
 }

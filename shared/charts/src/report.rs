@@ -2,7 +2,7 @@
 
 use aerorel_checks::{Finding, Reading};
 
-use crate::Chart;
+use crate::{Cell, Chart, Table};
 
 /// A titled sequence of blocks.
 #[derive(Clone, Debug)]
@@ -25,7 +25,7 @@ pub enum Block {
     Paragraph(String),
     /// A numbered list of things to do.
     Actions(Vec<String>),
-    /// The first row is the header.
+    /// A table of plain text, whose first row is the header. Figures belong in [`Block::Cells`].
     Table(Vec<Vec<String>>),
     /// The same, of which the terminal shows so many rows, and the page folds the rest away.
     LongTable(Vec<Vec<String>>, usize),
@@ -33,6 +33,8 @@ pub enum Block {
     Chart(Chart),
     /// Folded away under a summary, in the page only.
     Details(String, Vec<Block>),
+    /// A table whose cells carry their values, units and links.
+    Cells(Table),
 }
 
 impl Report {
@@ -58,10 +60,21 @@ impl Block {
             Self::Table(rows) if rows.len().saturating_sub(1) > shown => {
                 Self::LongTable(rows, shown)
             }
+            Self::Cells(table) => Self::Cells(Table { shown, ..table }),
             other => other,
         }
     }
 
+    /// A table whose cells carry their values. [`Table::new`] makes one with a varying number of columns.
+    pub fn cells<const N: usize>(
+        header: [&str; N],
+        rows: impl IntoIterator<Item = [Cell; N]>,
+    ) -> Self {
+        let rows = rows.into_iter().map(Vec::from).collect();
+        Self::Cells(Table::new(header.map(String::from).into(), rows))
+    }
+
+    /// A table of plain text.
     pub fn table<const N: usize>(
         header: [&str; N],
         rows: impl IntoIterator<Item = [String; N]>,
@@ -76,41 +89,55 @@ impl Block {
     }
 }
 
-/// Whether a table's column holds figures, which align to the right. The first column names the row.
-pub(crate) fn is_numeric(rows: &[Vec<String>], column: usize) -> bool {
-    let figure =
-        |cell: &String| cell.starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '>');
-    column > 0
-        && rows
-            .iter()
-            .skip(1)
-            .filter_map(|row| row.get(column))
-            .all(figure)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Bar, Series};
+    use crate::{Bar, Link, Series, cell};
 
     #[test]
     fn a_long_table_is_cut_in_text_folded_in_a_page_and_whole_in_a_fragment() {
-        let table = Block::table(["Part"], ["one", "two", "three"].map(|part| [part.into()]));
+        let row = |part: &str| [cell::text(part).linked(Link::Part(part.into()))];
+        let table = Block::cells(["Part"], ["one", "two", "three"].map(row));
         let report = Report::new("", vec![table.folded(1)], Vec::new());
-        let text = report.to_text();
-        assert!(text.contains("one") && text.contains("2 more rows") && !text.contains("two"));
-        assert!(
-            report
-                .to_html()
-                .split_once("The other 2 rows")
-                .unwrap()
-                .1
-                .contains("three")
+        assert_eq!(
+            report.to_text(),
+            "\n\nPart\none\n\n2 more rows are in the report and the JSON.\n"
         );
-        let fragment = report.to_html_fragment(&[("three".into(), "/a?b='".into())].into());
+        let page = report.to_html();
+        let (_, folded) = page.split_once("The other 2 rows").unwrap();
+        assert!(folded.contains("<td>three</td>"), "{folded}");
+
+        let url_of = |link: &Link| match link {
+            Link::Part(part) => Some(format!("/a?\"{part}")),
+            _ => None,
+        };
+        let fragment = report.answer_html(&url_of, ToString::to_string).0;
         assert!(
-            fragment.contains("<a href='/a?b=&#x27;'>three</a>") && !fragment.contains("<details")
+            fragment.contains("<a href=\"/a?&quot;three\">three</a>"),
+            "{fragment}"
         );
+        assert!(!fragment.contains("<details"), "{fragment}");
+    }
+
+    #[test]
+    fn a_column_aligns_by_its_type_and_only_a_host_gets_the_values() {
+        let rows = [
+            [cell::text("A"), cell::text("7"), cell::number(2.0 / 3.0)],
+            [cell::text("B"), cell::text("00123"), cell::absent()],
+        ];
+        let report = Report::new(
+            "",
+            vec![Block::cells(["Row", "Part", "Rate"], rows)],
+            Vec::new(),
+        );
+        assert_eq!(
+            report.to_text(),
+            "\n\nRow  Part     Rate\nA    7      0.6667\nB    00123       -\n"
+        );
+        assert!(!report.to_html().contains("data-value"));
+        let fragment = report.answer_html(&|_| None, ToString::to_string).0;
+        let cells = "<td>7</td><td class=\"figure\" data-value=\"0.6666666666666666\">0.6667</td>";
+        assert!(fragment.contains(cells), "{fragment}");
     }
 
     #[test]
@@ -118,6 +145,7 @@ mod tests {
         let name = "<script>'\u{1b}[2J";
         let blocks = vec![
             Block::table([name], [[name.to_owned()]]),
+            Block::cells([name], [[cell::text(name)]]),
             Block::Details(name.into(), vec![Block::Actions(vec![name.into()])]),
             Block::Chart(Chart::lines(
                 name,
@@ -141,9 +169,9 @@ mod tests {
         ];
         let report = Report::new(name, blocks, vec![name.into()]);
         let page = report.to_html();
-        assert!(
-            page.contains("&lt;script&gt;") && !page.contains("<script") && !page.contains("NaN")
-        );
+        assert!(page.contains("&lt;script&gt;"), "{page}");
+        assert!(!page.contains("<script"), "{page}");
+        assert!(!page.contains("NaN"), "{page}");
         assert!(!report.to_text().contains('\u{1b}'));
     }
 }

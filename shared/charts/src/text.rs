@@ -3,10 +3,9 @@
 use aerorel_checks::{Remedy, Severity};
 use unicode_width::UnicodeWidthStr;
 
-use crate::account;
-use crate::report::{Block, Report, is_numeric};
+use crate::{Block, Cell, Report, Table, account};
 
-const LINE: usize = 100;
+const LINE_WIDTH: usize = 100;
 
 impl Report {
     /// Plain text: the doubts and assumptions, the answer and the account of the files. It has no charts, details or
@@ -22,15 +21,9 @@ impl Report {
                     .zip(1..)
                     .map(|(action, n)| wrap(&format!("{n:2}. "), action))
                     .collect(),
-                Block::Table(rows) => table(rows),
-                Block::LongTable(rows, shown) => {
-                    let (first, rest) = rows.split_at(rows.len().min(shown + 1));
-                    format!(
-                        "{}\n{} more rows are in the report and the JSON.\n",
-                        table(first),
-                        rest.len()
-                    )
-                }
+                Block::Cells(cells) => table(cells),
+                Block::Table(rows) => table(&Table::of_text(rows, usize::MAX)),
+                Block::LongTable(rows, shown) => table(&Table::of_text(rows, *shown)),
                 Block::Chart(_) | Block::Details(..) => continue,
             };
             out.extend(["\n", &text]);
@@ -83,7 +76,7 @@ fn plain(text: &str) -> String {
 fn wrap(lead: &str, text: &str) -> String {
     let (mut out, mut width) = (lead.to_owned(), 0);
     for word in plain(text).split_whitespace() {
-        if width > 0 && width + word.width() >= LINE {
+        if width > 0 && width + word.width() >= LINE_WIDTH {
             out.extend(["\n", &" ".repeat(lead.len())]);
             width = 0;
         }
@@ -93,31 +86,40 @@ fn wrap(lead: &str, text: &str) -> String {
     out + "\n"
 }
 
-fn table(rows: &[Vec<String>]) -> String {
-    let width = |column| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell: &String| plain(cell).width())
-            .max()
-            .unwrap_or(0)
-    };
-    let columns: Vec<_> = (0..rows.first().map_or(0, Vec::len))
-        .map(|column| (width(column), is_numeric(rows, column)))
-        .collect();
-    let line = |row: &Vec<String>| {
-        let cells =
-            row.iter()
-                .map(|cell| plain(cell))
-                .zip(&columns)
-                .map(|(cell, (width, numeric))| {
-                    let padding = " ".repeat(width - cell.width());
-                    if *numeric {
-                        padding + &cell
-                    } else {
-                        cell + &padding
-                    }
-                });
-        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
-    };
-    rows.iter().map(line).collect()
+fn table(table: &Table) -> String {
+    let (shown, rest) = table.split();
+    let mut lines: Vec<Vec<String>> = vec![table.headings.iter().map(|it| plain(it)).collect()];
+    for row in shown {
+        lines.push(row.iter().map(Cell::text).map(plain).collect());
+    }
+    let mut widths = vec![0; table.headings.len()];
+    for line in &lines {
+        for (width, text) in widths.iter_mut().zip(line) {
+            *width = text.width().max(*width);
+        }
+    }
+    let mut out = String::new();
+    for line in &lines {
+        out += &aligned(line, &widths, &table.figures);
+    }
+    if !rest.is_empty() {
+        out += &format!(
+            "\n{} more rows are in the report and the JSON.\n",
+            rest.len()
+        );
+    }
+    out
+}
+
+fn aligned(texts: &[String], widths: &[usize], figures: &[bool]) -> String {
+    let mut cells = Vec::new();
+    for (column, text) in texts.iter().enumerate() {
+        let padding = " ".repeat(widths[column] - text.width());
+        if figures[column] {
+            cells.push(format!("{padding}{text}"));
+        } else {
+            cells.push(format!("{text}{padding}"));
+        }
+    }
+    format!("{}\n", cells.join("  ").trim_end())
 }

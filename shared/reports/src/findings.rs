@@ -88,7 +88,8 @@ mod tests {
 
     #[test]
     fn a_warning_under_a_parts_name_gets_its_finding_from_deep_in_the_response() {
-        let finding = Finding::assumption("alone", "No survivors.").remedy(Remedy::input("parts"));
+        let finding =
+            Finding::assumption("alone", "No suspensions.").remedy(Remedy::input("parts"));
         let life = FitLifeResponse {
             explanation: Some(Explanation::default().with_findings([finding.clone()])),
             ..FitLifeResponse::default()
@@ -108,7 +109,7 @@ mod tests {
             [
                 (
                     Severity::Assumption,
-                    "Pump: left: No survivors. Import them."
+                    "Pump: left: No suspensions. Import them."
                 ),
                 (Severity::Warning, "Pump: no data")
             ]

@@ -6,13 +6,13 @@ mod findings;
 pub use account::Account;
 pub use findings::{findings_in, with_findings_of};
 
-use aerorel_charts::format::range;
-use aerorel_charts::{Block, Report, Series};
+use aerorel_charts::{Block, Cell, Report, Series, cell};
 use aerorel_contracts::common::v1::{Bounds, Explanation, Point};
 use aerorel_contracts::time::from_timestamp;
 use prost_types::Timestamp;
 
-/// Forms for [`time`].
+/// Forms for [`time`] and [`time_cell`].
+pub const MONTH: &str = "%Y-%m";
 pub const DAY: &str = "%Y-%m-%d";
 pub const MINUTE: &str = "%Y-%m-%d %H:%M";
 pub const SECOND: &str = "%Y-%m-%dT%H:%M:%SZ";
@@ -39,14 +39,25 @@ pub fn line(name: impl Into<String>, curve: &[Point]) -> Series {
     Series::line(name, curve.iter().map(|point| (point.x, point.y)))
 }
 
-/// Bounds as a table cell, or a dash when absent.
+/// Bounds in a sentence, or a dash when absent.
 pub fn bounds(bounds: Option<Bounds>) -> String {
-    bounds.map_or("-".into(), |bounds| range(bounds.lower, bounds.upper))
+    bounds_cell(bounds).text().into()
 }
 
-/// In UTC, or a dash when absent.
+/// Bounds in a table, with both their ends.
+pub fn bounds_cell(bounds: Option<Bounds>) -> Cell {
+    match bounds {
+        Some(bounds) => cell::range(bounds.lower, bounds.upper),
+        None => cell::absent(),
+    }
+}
+
+/// A time in a sentence, in UTC, or a dash when absent.
 pub fn time(time: Option<Timestamp>, form: &str) -> String {
-    time.as_ref()
-        .and_then(from_timestamp)
-        .map_or("-".into(), |time| time.format(form).to_string())
+    time_cell(time, form).text().into()
+}
+
+/// A time in a table. Its value is the whole instant, whatever the form shows of it.
+pub fn time_cell(time: Option<Timestamp>, form: &str) -> Cell {
+    cell::time(time.as_ref().and_then(from_timestamp), form)
 }

@@ -1,16 +1,13 @@
 //! The monthly reliability report as an Excel workbook. Figures are numbers, and text is never a formula.
 
+use aerorel_charts::Cell;
+use aerorel_charts::cell::{Value, count, number, optional, text};
 use aerorel_contracts::fleet::v1::{Rate, ReportReliabilityResponse, Scope};
 pub use rust_xlsxwriter::XlsxError;
 use rust_xlsxwriter::{Format, Workbook};
 
 use crate::report::monthly::{basis, title};
 use crate::report::{day, month};
-
-enum Cell {
-    Text(String),
-    Figure(Option<f64>),
-}
 
 const RATE_SHEETS: [(&str, Scope); 4] = [
     ("Fleet", Scope::Fleet),
@@ -42,35 +39,46 @@ pub fn monthly(
     warnings: &[String],
 ) -> Result<Vec<u8>, XlsxError> {
     let book = &mut Workbook::new();
-    let own = report
-        .explanation
-        .iter()
-        .flat_map(|explanation| &explanation.warnings);
-    let method = report.explanation.iter().map(|it| it.method.clone());
-    let notes = basis(report).into_iter().chain(method).chain(
-        warnings
-            .iter()
-            .chain(own)
-            .map(|warning| format!("Warning: {warning}")),
-    );
-    sheet(
-        book,
-        "Notes",
-        [&title(report)],
-        notes.map(|note| [text(note)]),
-    )?;
+    notes(book, report, warnings)?;
+    alerts(book, report)?;
+    utilisation(book, report)?;
+    for (name, scope) in RATE_SHEETS {
+        sheet(book, name, RATE_HEADINGS, rates(report, scope).into_iter())?;
+    }
+    components(book, report)?;
+    repeat_defects(book, report)?;
+    rogue_units(book, report)?;
+    book.save_to_buffer()
+}
 
-    let alerts = report.alerts.iter().map(|a| {
+fn notes(
+    book: &mut Workbook,
+    report: &ReportReliabilityResponse,
+    warnings: &[String],
+) -> Result<(), XlsxError> {
+    let mut notes = Vec::from(basis(report));
+    let mut warnings = warnings.to_vec();
+    if let Some(explanation) = &report.explanation {
+        notes.push(explanation.method.clone());
+        warnings.extend_from_slice(&explanation.warnings);
+    }
+    notes.extend(warnings.iter().map(|warning| format!("Warning: {warning}")));
+    let rows = notes.into_iter().map(|note| [text(note)]);
+    sheet(book, "Notes", [&title(report)], rows)
+}
+
+fn alerts(book: &mut Workbook, report: &ReportReliabilityResponse) -> Result<(), XlsxError> {
+    let alerts = report.alerts.iter().map(|alert| {
         [
-            text(&a.measure),
-            text(&a.ata),
-            text(&a.part),
-            text(month(a.since_month)),
-            figure(a.count),
-            figure(a.rate),
-            figure(a.level),
-            figure(a.baseline_rate),
-            text(&a.summary),
+            text(&alert.measure),
+            text(&alert.ata),
+            text(&alert.part),
+            text(month(alert.since_month)),
+            count(alert.count),
+            number(alert.rate),
+            number(alert.level),
+            number(alert.baseline_rate),
+            text(&alert.summary),
         ]
     });
     sheet(
@@ -88,16 +96,18 @@ pub fn monthly(
             "Finding",
         ],
         alerts,
-    )?;
+    )
+}
 
-    let months = report.months.iter().map(|m| {
+fn utilisation(book: &mut Workbook, report: &ReportReliabilityResponse) -> Result<(), XlsxError> {
+    let months = report.months.iter().map(|period| {
         [
-            text(month(m.start_time)),
-            figure(m.hours),
-            maybe(m.cycles),
-            maybe(m.delays),
-            maybe(m.cancellations),
-            percent(m.dispatch_reliability),
+            text(month(period.start_time)),
+            number(period.hours),
+            optional(period.cycles),
+            optional(period.delays.map(f64::from)),
+            optional(period.cancellations.map(f64::from)),
+            percent(period.dispatch_reliability),
         ]
     });
     sheet(
@@ -112,63 +122,55 @@ pub fn monthly(
             "Dispatch reliability, %",
         ],
         months,
-    )?;
+    )
+}
 
-    for (name, scope) in RATE_SHEETS {
-        let rows = report
-            .series
-            .iter()
-            .filter(|series| series.scope() == scope)
-            .flat_map(|series| {
-                series
-                    .months
-                    .iter()
-                    .zip(&report.months)
-                    .map(move |(rates, flown)| {
-                        let [[a, b, c], [d, e, f], [g, h, i]] =
-                            [rates.month, rates.three_months, rates.twelve_months].map(rate);
-                        let (key, title, measure) = (
-                            text(&series.key),
-                            text(&series.title),
-                            text(&series.measure),
-                        );
-                        [
-                            key,
-                            title,
-                            measure,
-                            text(month(flown.start_time)),
-                            a,
-                            b,
-                            c,
-                            d,
-                            e,
-                            f,
-                            g,
-                            h,
-                            i,
-                            maybe(rates.alert_level),
-                            text(if rates.alert { "yes" } else { "" }),
-                        ]
-                    })
-            });
-        sheet(book, name, RATE_HEADINGS, rows)?;
+/// A row for every month of every series in the scope.
+fn rates(report: &ReportReliabilityResponse, scope: Scope) -> Vec<[Cell; 15]> {
+    let mut rows = Vec::new();
+    for series in report.series.iter().filter(|it| it.scope() == scope) {
+        for (rates, period) in series.months.iter().zip(&report.months) {
+            let [count_1, hourly_1, cyclic_1] = rate(rates.month);
+            let [count_3, hourly_3, cyclic_3] = rate(rates.three_months);
+            let [count_12, hourly_12, cyclic_12] = rate(rates.twelve_months);
+            rows.push([
+                text(&series.key),
+                text(&series.title),
+                text(&series.measure),
+                text(month(period.start_time)),
+                count_1,
+                hourly_1,
+                cyclic_1,
+                count_3,
+                hourly_3,
+                cyclic_3,
+                count_12,
+                hourly_12,
+                cyclic_12,
+                optional(rates.alert_level),
+                text(if rates.alert { "yes" } else { "" }),
+            ]);
+        }
     }
+    rows
+}
 
-    let components = report.components.iter().map(|c| {
+fn components(book: &mut Workbook, report: &ReportReliabilityResponse) -> Result<(), XlsxError> {
+    let components = report.components.iter().map(|part| {
         [
-            text(&c.part),
-            text(&c.name),
-            text(&c.ata),
-            maybe(c.units_per_aircraft),
-            maybe(c.unit_hours),
-            figure(c.scheduled_removals),
-            figure(c.unscheduled_removals),
-            figure(c.no_fault_found),
-            percent(c.no_fault_found_rate),
-            maybe(c.mtbur_hours),
-            maybe(c.mtbur_bounds.map(|bounds| bounds.lower)),
-            maybe(c.mtbur_bounds.and_then(|bounds| bounds.upper)),
-            maybe(c.mtbf_hours),
+            text(&part.part),
+            text(&part.name),
+            text(&part.ata),
+            optional(part.units_per_aircraft),
+            optional(part.unit_hours),
+            count(part.scheduled_removals),
+            count(part.unscheduled_removals),
+            count(part.no_fault_found),
+            percent(part.no_fault_found_rate),
+            optional(part.mtbur_hours),
+            optional(part.mtbur_bounds.map(|bounds| bounds.lower)),
+            optional(part.mtbur_bounds.and_then(|bounds| bounds.upper)),
+            optional(part.mtbf_hours),
         ]
     });
     let headings = [
@@ -186,15 +188,20 @@ pub fn monthly(
         "MTBUR upper bound",
         "MTBF, h",
     ];
-    sheet(book, "Components", headings, components)?;
+    sheet(book, "Components", headings, components)
+}
 
-    let repeats = report.repeat_defects.iter().map(|r| {
+fn repeat_defects(
+    book: &mut Workbook,
+    report: &ReportReliabilityResponse,
+) -> Result<(), XlsxError> {
+    let repeats = report.repeat_defects.iter().map(|each| {
         [
-            text(&r.tail),
-            text(&r.ata),
-            figure(r.defects),
-            text(day(r.first_time)),
-            text(day(r.last_time)),
+            text(&each.tail),
+            text(&each.ata),
+            count(each.defects),
+            text(day(each.first_time)),
+            text(day(each.last_time)),
         ]
     });
     sheet(
@@ -202,17 +209,19 @@ pub fn monthly(
         "Repeat defects",
         ["Tail", "ATA", "Defects", "First", "Last"],
         repeats,
-    )?;
+    )
+}
 
-    let rogues = report.rogue_units.iter().map(|r| {
+fn rogue_units(book: &mut Workbook, report: &ReportReliabilityResponse) -> Result<(), XlsxError> {
+    let rogues = report.rogue_units.iter().map(|each| {
         [
-            text(&r.part),
-            text(&r.serial_number),
-            figure(r.removals),
-            figure(r.no_fault_found),
-            maybe(r.mean_hours),
-            maybe(r.part_mean_hours),
-            text(day(r.last_time)),
+            text(&each.part),
+            text(&each.serial_number),
+            count(each.removals),
+            count(each.no_fault_found),
+            optional(each.mean_hours),
+            optional(each.part_mean_hours),
+            text(day(each.last_time)),
         ]
     });
     sheet(
@@ -228,8 +237,7 @@ pub fn monthly(
             "Last removal",
         ],
         rogues,
-    )?;
-    book.save_to_buffer()
+    )
 }
 
 fn sheet<const N: usize>(
@@ -247,15 +255,15 @@ fn sheet<const N: usize>(
     for cells in rows {
         last += 1;
         for (column, cell) in (0..).zip(cells) {
-            match cell {
-                Cell::Text(text) => sheet.write_string(last, column, text)?,
-                Cell::Figure(Some(value)) if value.fract() == 0.0 => {
-                    sheet.write_number(last, column, value)?
+            match &cell.quantity().value {
+                Value::Absent => continue,
+                Value::Number(value) if value.fract() == 0.0 => {
+                    sheet.write_number(last, column, *value)?
                 }
-                Cell::Figure(Some(value)) => {
-                    sheet.write_number_with_format(last, column, value, &fraction)?
+                Value::Number(value) => {
+                    sheet.write_number_with_format(last, column, *value, &fraction)?
                 }
-                Cell::Figure(None) => continue,
+                Value::Text(_) | Value::Time(_) => sheet.write_string(last, column, cell.text())?,
             };
         }
     }
@@ -272,21 +280,10 @@ fn rate(rate: Option<Rate>) -> [Cell; 3] {
         rate.and_then(|rate| rate.per_thousand_hours),
         rate.and_then(|rate| rate.per_hundred_cycles),
     ]
-    .map(Cell::Figure)
+    .map(optional)
 }
 
-fn text(text: impl Into<String>) -> Cell {
-    Cell::Text(text.into())
-}
-
-fn figure(value: impl Into<f64>) -> Cell {
-    maybe(Some(value))
-}
-
-fn maybe(value: Option<impl Into<f64>>) -> Cell {
-    Cell::Figure(value.map(Into::into))
-}
-
+/// The workbook's percentages run from 0 to 100, under headings that end in "%".
 fn percent(share: Option<f64>) -> Cell {
-    maybe(share.map(|share| 100.0 * share))
+    optional(share.map(|share| 100.0 * share))
 }

@@ -90,7 +90,7 @@ async fn respond(user: &SignedInUser, form: &mut Form) -> Result<Markup> {
                     (widgets::opening(&report))
                     .notice.good role="status" { p { strong { "Imported. " } (stored.summary) } }
                     p { a.button.primary href=(stored.page) { "Open " (stored.page_title) } }
-                    (widgets::answer(&report, []))
+                    (widgets::answer(&report))
                     (columns::mapping_to_save(&uploads))
                 });
             }
@@ -100,7 +100,7 @@ async fn respond(user: &SignedInUser, form: &mut Form) -> Result<Markup> {
     Ok(html! {
         (widgets::opening(&report))
         (verdict)
-        (widgets::answer(&report, []))
+        (widgets::answer(&report))
         (columns::controls(&uploads))
         (columns::mapping_to_save(&uploads))
         (rows)

@@ -1,5 +1,6 @@
 //! Reorders, kits, rotables and forecasts.
 
+use aerorel_charts::cell;
 use aerorel_charts::format::{number, percent};
 use aerorel_charts::{Chart, Series};
 use aerorel_contracts::spares::v1::*;
@@ -217,6 +218,9 @@ async fn stock(user: &SignedInUser, form: &Form, refusal: Option<Failure>) -> Re
             number(policy.cover_days()),
             percent(policy.confidence())
         );
+        let cover = cell::text(cover)
+            .with("days", cell::number(policy.cover_days()))
+            .with("confidence", cell::percent(policy.confidence()));
         let units = |units: u32| figure(f64::from(units));
         row![
             &it.part,
@@ -227,7 +231,7 @@ async fn stock(user: &SignedInUser, form: &Form, refusal: Option<Failure>) -> Re
             units(it.reserved),
             units(it.stock_level),
             figure(it.failures_per_day + it.planned_per_day),
-            cover
+            widgets::valued(cover)
         ]
     });
     let headings = [
@@ -352,9 +356,7 @@ async fn rotables(clients: &Clients, submission: &mut Submission) -> Result<Mark
         "Aircraft lacking no part, %",
         &series,
     );
-    Ok(
-        html! { (widgets::opening(&report)) (widgets::chart(&chart)) (widgets::answer(&report, [])) },
-    )
+    Ok(html! { (widgets::opening(&report)) (widgets::chart(&chart)) (widgets::answer(&report)) })
 }
 
 async fn forecast(clients: &Clients, submission: &mut Submission) -> Result<Markup> {

@@ -1,11 +1,10 @@
-//! The parts that pages are made of. Templates escape all text; only shared/charts, which escapes its
-//! own, is passed through.
+//! The parts that pages are made of. Templates escape all text.
 
 use aerorel_charts::format::{number, range};
-use aerorel_charts::{Chart, Links, Report};
+use aerorel_charts::{Chart, Report, UrlOf, cell};
 use aerorel_contracts::common::v1::{Bounds, Explanation};
-use aerorel_reports::with_findings_of;
-use maud::{Markup, PreEscaped, Render, html};
+use aerorel_reports::{time_cell, with_findings_of};
+use maud::{Markup, Render, html};
 use prost::{Message, Name};
 use prost_types::Timestamp;
 use tonic::Code;
@@ -28,6 +27,8 @@ pub enum Tone {
 pub struct Cell {
     content: Markup,
     is_figure: bool,
+    /// What the export takes in place of the text.
+    value: Option<String>,
 }
 
 impl<T: Render> From<T> for Cell {
@@ -35,6 +36,7 @@ impl<T: Render> From<T> for Cell {
         Self {
             content: content.render(),
             is_figure: false,
+            value: None,
         }
     }
 }
@@ -47,13 +49,15 @@ pub(super) use row;
 
 /// A number aligned to the right, or a dash.
 pub fn figure(value: impl Into<Option<f64>>) -> Cell {
-    aligned(number(value.into().unwrap_or(f64::NAN)))
+    valued(cell::optional(value.into()))
 }
 
-pub fn aligned(content: impl Render) -> Cell {
+/// A cell that is exported by its values, as those of a report are.
+pub fn valued(cell: aerorel_charts::Cell) -> Cell {
     Cell {
-        is_figure: true,
-        ..content.into()
+        content: cell.text().render(),
+        is_figure: cell.is_figure(),
+        value: Some(cell.to_json()),
     }
 }
 
@@ -64,13 +68,17 @@ pub fn table<const N: usize>(
     otherwise: impl Render,
 ) -> Markup {
     let rows: Vec<_> = rows.into_iter().collect();
-    let Some(first) = rows.first() else {
+    if rows.is_empty() {
         return empty(otherwise);
-    };
+    }
+    let figures: [bool; N] =
+        std::array::from_fn(|column| rows.iter().all(|row| row[column].is_figure));
     html! {
         .table { table {
-            thead { tr { @for (heading, cell) in headings.iter().zip(first) { th.figure[cell.is_figure] { (heading) } } } }
-            tbody { @for row in &rows { tr { @for cell in row { td.figure[cell.is_figure] { (cell.content) } } } } }
+            thead { tr { @for (heading, is_figure) in headings.iter().zip(figures) { th.figure[is_figure] { (heading) } } } }
+            tbody { @for row in &rows { tr { @for (cell, is_figure) in row.iter().zip(figures) {
+                td.figure[is_figure] data-value=[&cell.value] { (cell.content) }
+            } } } }
         } }
     }
 }
@@ -95,7 +103,7 @@ pub fn empty(advice: impl Render) -> Markup {
 }
 
 pub fn report(report: &Report) -> Markup {
-    linked(report, [])
+    linked(report, &|_| None)
 }
 
 /// The report of a response that keeps findings in its parts, such as each circuit's.
@@ -103,23 +111,28 @@ pub fn report_of<M: Message + Name>(response: &M, lay_out: fn(&M) -> Report) -> 
     report(&with_findings_of(lay_out(response), response))
 }
 
-/// A report whose rows lead to URLs, by the text of their first cells.
-pub fn linked(report: &Report, links: impl IntoIterator<Item = (String, String)>) -> Markup {
-    html! { (opening(report)) (answer(report, links)) }
+/// A report whose cells' links lead to pages.
+pub fn linked(report: &Report, url_of: UrlOf) -> Markup {
+    html! { (opening(report)) (linked_answer(report, url_of)) }
 }
 
 /// A report's doubts and assumptions, for a page that has figures of its own between them and the [`answer`].
 pub fn opening(report: &Report) -> Markup {
-    PreEscaped(report.opening_html(wording::remedy))
+    report.opening_html(wording::remedy)
 }
 
 /// A report less its [`opening`].
-pub fn answer(report: &Report, links: impl IntoIterator<Item = (String, String)>) -> Markup {
-    PreEscaped(report.answer_html(&Links::from_iter(links), wording::remedy))
+pub fn answer(report: &Report) -> Markup {
+    linked_answer(report, &|_| None)
+}
+
+/// A [`linked`] report less its [`opening`].
+pub fn linked_answer(report: &Report, url_of: UrlOf) -> Markup {
+    report.answer_html(url_of, wording::remedy)
 }
 
 pub fn chart(chart: &Chart) -> Markup {
-    PreEscaped(chart.to_html())
+    chart.render()
 }
 
 pub fn warnings(warnings: &[String]) -> Markup {
@@ -134,7 +147,7 @@ pub fn doubts(explanation: &Option<Explanation>) -> Markup {
 /// Its other warnings, and its method.
 pub fn explained(explanation: &Option<Explanation>) -> Markup {
     html! {
-        (answer(&findings_of(explanation), []))
+        (answer(&findings_of(explanation)))
         @if let Some(it) = explanation { p.method { "Method: " (it.method) } }
     }
 }
@@ -217,11 +230,17 @@ pub fn bounds(bounds: &Option<Bounds>) -> String {
 }
 
 pub fn day(time: &Option<Timestamp>) -> Markup {
-    html! { time { (aerorel_reports::time(*time, "%Y-%m-%d")) } }
+    instant(time, aerorel_reports::DAY)
 }
 
 pub fn minute(time: &Option<Timestamp>) -> Markup {
-    html! { time { (aerorel_reports::time(*time, "%Y-%m-%d %H:%M UTC")) } }
+    instant(time, "%Y-%m-%d %H:%M UTC")
+}
+
+/// In a table, it is exported as a time.
+fn instant(time: &Option<Timestamp>, form: &str) -> Markup {
+    let cell = time_cell(*time, form);
+    html! { time data-value=(cell.to_json()) { (cell.text()) } }
 }
 
 /// "1 light", "2 lights".

@@ -3,6 +3,7 @@
 mod access;
 mod api;
 mod console;
+mod exports;
 mod files;
 mod readings;
 

@@ -10,7 +10,7 @@ const PARTS: &str = "part,mtbf,qpa,Zo\nPump,1000,2,North\nValve,2000,1,South\n";
 
 impl Site {
     /// Sends a form as a browser does. A value whose name has a slash is a file, as in `part/file name`.
-    async fn submit(&self, path: &str, values: &[(&str, &str)]) -> Answer {
+    pub(super) async fn submit(&self, path: &str, values: &[(&str, &str)]) -> Answer {
         let mut body = String::new();
         for (name, value) in values {
             let name = name.replace('/', "\"; filename=\"");

@@ -4,15 +4,17 @@ use std::collections::{HashMap, HashSet};
 
 use aerorel_charts::Chart;
 use aerorel_charts::format::number;
+use aerorel_charts::svg::tenths;
 use aerorel_contracts::lighting::v1::{
     Aerodrome, Colour, InventoryDoubt, Light, Location, Place, RunwayStatus,
 };
-use html_escape::encode_quoted_attribute as escape;
+use maud::{Markup, html};
 
 use crate::names;
 
 const METRES_PER_DEGREE: f64 = 111_320.0;
 const NIGHT: &str = "#10161d";
+const FAILED: &str = "#ff5cf0";
 const DOUBT: &str = "#ff9f1c";
 const DOUBT_KEY: &str = ". Diamond: in doubt";
 
@@ -45,24 +47,24 @@ pub fn svg_with_doubts(aerodrome: &Aerodrome, doubts: &[InventoryDoubt]) -> Opti
         bottom - top + 150.0,
     );
     let doubted = doubted(doubts.iter());
-    let mut lights = String::new();
-    for dot in &dots {
-        lights += &circle(dot, dot.x, dot.y, 0.7);
-        lights.extend(
-            doubted
-                .get(&dot.light.id)
-                .map(|doubt| diamond(doubt, dot.x, dot.y, 4.0)),
-        );
-    }
     let key = if doubted.is_empty() { "" } else { DOUBT_KEY };
-    Some(format!(
-        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='{x:.1} {y:.1} {width:.1} {height:.1}' width='{width:.0}' height='{height:.0}'>\n\
-         <title>{}</title><rect x='{x:.1}' y='{y:.1}' width='{width:.1}' height='{height:.1}' fill='{NIGHT}'/>\n{lights}\
-         <g transform='translate({left:.1} {:.1})'><path d='M0,0h100' stroke='#fff' stroke-width='2'/>\
-         <text y='22' fill='#fff' font-size='16' font-family='sans-serif'>100 m; north is up{key}</text></g></svg>\n",
-        escape(&format!("Lights {}", aerodrome.name)),
-        bottom + 50.0,
-    ))
+    let view = format!("{x:.1} {y:.1} {width:.1} {height:.1}");
+    let file = html! {
+        svg xmlns="http://www.w3.org/2000/svg" viewBox=(view) width=(format!("{width:.0}")) height=(format!("{height:.0}")) {
+            title { "Lights " (aerodrome.name) }
+            rect x=(tenths(x)) y=(tenths(y)) width=(tenths(width)) height=(tenths(height)) fill=(NIGHT) {}
+            @for dot in &dots {
+                (circle(dot, dot.x, dot.y, 0.7))
+                @if let Some(doubt) = doubted.get(&dot.light.id) { (diamond(doubt, dot.x, dot.y, 4.0)) }
+            }
+            g transform=(format!("translate({left:.1} {:.1})", bottom + 50.0)) {
+                path d="M0,0h100" stroke="#fff" stroke-width="2" {}
+                text y="22" fill="#fff" font-size="16" font-family="sans-serif" { "100 m; north is up" (key) }
+            }
+        }
+        "\n"
+    };
+    Some(file.into_string())
 }
 
 /// One runway's lights from left to right, stretched sideways so that barrettes show. With its status, a failed
@@ -100,10 +102,6 @@ pub(crate) fn runway_with_doubts(
     turn_level(&mut dots);
     let ((left, right), (top, bottom)) = (span(&dots, |dot| dot.x), span(&dots, |dot| dot.y));
     let (length, width) = ((right - left).max(1.0), (bottom - top).max(40.0));
-    let mut body = format!(
-        "<rect width='860' height='{}' fill='{NIGHT}'/>",
-        HEIGHT + 30.0
-    );
     let failed: HashSet<&String> = status
         .iter()
         .flat_map(|status| &status.failed_lights)
@@ -112,6 +110,7 @@ pub(crate) fn runway_with_doubts(
         .iter()
         .flat_map(|status| &status.unknown_lights)
         .collect();
+    let mut marks = Vec::new();
     for dot in &dots {
         let (x, y) = (
             20.0 + WIDTH * (dot.x - left) / length,
@@ -119,29 +118,20 @@ pub(crate) fn runway_with_doubts(
         );
         let is_unsupplied =
             status.is_some_and(|status| status.failed_circuits.contains(&dot.light.circuit));
-        if is_unsupplied || failed.contains(&dot.light.id) {
-            let title = escape(&dot.light.id);
-            body += &format!(
-                "<path d='M{x:.1},{y:.1}m-2.5,-2.5l5,5m-5,0l5,-5' stroke='#ff5cf0' stroke-width='1.3'><title>{title}</title></path>"
-            );
-        } else if unknown.contains(&dot.light.id) {
-            let title = escape(&dot.light.id);
-            body += &format!(
-                "<path d='M{x:.1},{y:.1}m-2,-2h4v4h-4z' fill='{NIGHT}' stroke='#9aa5b1'><title>{title}</title></path>"
-            );
-        } else {
-            body += &circle(dot, x, y, 1.5);
-        }
-        if failed.contains(&dot.light.id) {
-            body += &format!(
-                "<circle cx='{x:.1}' cy='{y:.1}' r='6' fill='none' stroke='#ff5cf0' stroke-width='2'/>"
-            );
-        }
-        body.extend(
-            doubted
-                .get(&dot.light.id)
-                .map(|doubt| diamond(doubt, x, y, 9.0)),
-        );
+        let id = &dot.light.id;
+        marks.push(html! {
+            @if is_unsupplied || failed.contains(id) {
+                path d=(format!("M{x:.1},{y:.1}m-2.5,-2.5l5,5m-5,0l5,-5")) stroke=(FAILED) stroke-width="1.3" { title { (id) } }
+            } @else if unknown.contains(id) {
+                path d=(format!("M{x:.1},{y:.1}m-2,-2h4v4h-4z")) fill=(NIGHT) stroke="#9aa5b1" { title { (id) } }
+            } @else {
+                (circle(dot, x, y, 1.5))
+            }
+            @if failed.contains(id) {
+                circle cx=(tenths(x)) cy=(tenths(y)) r="6" fill="none" stroke=(FAILED) stroke-width="2" {}
+            }
+            @if let Some(doubt) = doubted.get(id) { (diamond(doubt, x, y, 9.0)) }
+        });
     }
     let mut key = String::new();
     if status.is_some() {
@@ -155,14 +145,12 @@ pub(crate) fn runway_with_doubts(
         number(length.round()),
         number(width.round())
     );
-    Some(Chart::drawing(
-        title,
-        HEIGHT + 52.0,
-        &format!(
-            "{body}<text x='430' y='{}' text-anchor='middle'>{caption}</text>",
-            HEIGHT + 46.0
-        ),
-    ))
+    let body = html! {
+        rect width="860" height=(HEIGHT + 30.0) fill=(NIGHT) {}
+        @for mark in marks { (mark) }
+        text x="430" y=(HEIGHT + 46.0) text-anchor="middle" { (caption) }
+    };
+    Some(Chart::svg(title, HEIGHT + 52.0, body))
 }
 
 pub(crate) fn paint(colour: Colour) -> &'static str {
@@ -185,27 +173,25 @@ fn doubted<'a>(
         .collect()
 }
 
-fn diamond(doubt: &InventoryDoubt, x: f64, y: f64, radius: f64) -> String {
-    format!(
-        "<path d='M{x:.1},{y:.1}m0,-{radius}l{radius},{radius} -{radius},{radius} -{radius},-{radius}z' fill='none' \
-         stroke='{DOUBT}' stroke-width='{:.1}'><title>{}</title></path>\n",
-        radius / 6.0,
-        escape(&format!("{}: {}", doubt.key, doubt.message))
-    )
+fn diamond(doubt: &InventoryDoubt, x: f64, y: f64, radius: f64) -> Markup {
+    let outline = format!(
+        "M{x:.1},{y:.1}m0,-{radius}l{radius},{radius} -{radius},{radius} -{radius},-{radius}z"
+    );
+    html! {
+        path d=(outline) fill="none" stroke=(DOUBT) stroke-width=(tenths(radius / 6.0)) {
+            title { (doubt.key) ": " (doubt.message) }
+        }
+        "\n"
+    }
 }
 
-fn circle(dot: &Dot, x: f64, y: f64, radius: f64) -> String {
-    let label = format!(
-        "{}, {} {}",
-        dot.light.id,
-        names::system(dot.place.system),
-        dot.light.circuit
-    );
-    format!(
-        "<circle cx='{x:.2}' cy='{y:.2}' r='{radius}' fill='{}'><title>{}</title></circle>\n",
-        paint(dot.place.colour()),
-        escape(&label)
-    )
+fn circle(dot: &Dot, x: f64, y: f64, radius: f64) -> Markup {
+    html! {
+        circle cx=(format!("{x:.2}")) cy=(format!("{y:.2}")) r=(radius) fill=(paint(dot.place.colour())) {
+            title { (dot.light.id) ", " (names::system(dot.place.system)) " " (dot.light.circuit) }
+        }
+        "\n"
+    }
 }
 
 /// On a sphere, which is within 0.7 % of the ellipsoid: enough for a drawing.

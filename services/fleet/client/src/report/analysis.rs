@@ -1,67 +1,19 @@
 //! Steps 1 and 2 of the plan.
 
-use aerorel_charts::format::{number, optional, percent};
-use aerorel_charts::{Bar, Block, Chart, Series};
+use aerorel_charts::format::number;
+use aerorel_charts::{Bar, Block, Cell, Chart, Link, Series, cell};
 use aerorel_contracts::fleet::v1::system_analysis::Next;
 use aerorel_contracts::fleet::v1::{FleetAnalysis, NextFailure, SystemAnalysis, TrendDirection};
-use aerorel_contracts::time::from_timestamp;
+use aerorel_reports::bounds_cell;
 
-use super::{bounds, is_ata_code, level, pareto, unit};
+use super::{is_ata_code, level, pareto, unit};
 
 /// How reliable each system is.
 pub fn reliability_blocks(analysis: &FleetAnalysis) -> Vec<Block> {
     let unit = unit(analysis.exposure.clone().unwrap_or_default().clock());
     let systems = || analysis.systems.iter().chain(&analysis.total);
-    let row = |system: &SystemAnalysis| {
-        let trend = match system.trend.as_ref().map(|trend| trend.direction()) {
-            Some(TrendDirection::Worsening) => "WORSENING",
-            Some(TrendDirection::Improving) => "improving",
-            Some(TrendDirection::Steady) => "no trend shown",
-            _ => "too few",
-        };
-        let (mtbf, rate) = (
-            number(system.mtbf_hours),
-            number(system.failures_per_thousand_hours),
-        );
-        [
-            name(system),
-            system.failures.to_string(),
-            percent(system.share),
-            mtbf,
-            bounds(system.mtbf_bounds),
-            rate,
-            trend.into(),
-        ]
-    };
-    let check = |system: &SystemAnalysis| {
-        let check = system.sample_check.clone().unwrap_or_default();
-        let availability = system.availability.map_or("-".into(), percent);
-        [
-            name(system),
-            optional(system.in_flight_failures.map(f64::from)),
-            availability,
-            check.method,
-            optional(check.p_value),
-            check.finding,
-        ]
-    };
     let level = level(analysis.total.as_ref().and_then(|total| total.mtbf_bounds));
-    let irregular = analysis.systems.iter().filter(|system| {
-        system
-            .sample_check
-            .as_ref()
-            .and_then(|check| check.p_value)
-            .is_some_and(|p| p < 0.05)
-    });
-    let irregular: Vec<&str> = irregular.map(|system| system.ata.as_str()).collect();
-    let caveat = if irregular.is_empty() {
-        String::new()
-    } else {
-        format!(
-            " The gaps of {} do not fit a constant rate, so those bounds may be too narrow.",
-            listed(&irregular)
-        )
-    };
+    let caveat = constant_rate_caveat(&analysis.systems);
     vec![
         Block::Paragraph(format!(
             "MTBF and rates are in {unit} of the whole fleet.{caveat}"
@@ -72,7 +24,7 @@ pub fn reliability_blocks(analysis: &FleetAnalysis) -> Vec<Block> {
                 .iter()
                 .map(|system| (name(system), system.failures, system.share)),
         ),
-        Block::table(
+        Block::cells(
             [
                 "System",
                 "Defects",
@@ -82,12 +34,12 @@ pub fn reliability_blocks(analysis: &FleetAnalysis) -> Vec<Block> {
                 "Per 1,000 h",
                 "Trend",
             ],
-            systems().map(row),
+            systems().map(reliability_row),
         ),
         trend_chart(analysis, unit),
         Block::Details(
             "In-flight defects, availability and the check of each sample".into(),
-            vec![Block::table(
+            vec![Block::cells(
                 [
                     "System",
                     "In flight",
@@ -96,40 +48,90 @@ pub fn reliability_blocks(analysis: &FleetAnalysis) -> Vec<Block> {
                     "p",
                     "Finding",
                 ],
-                systems().map(check),
+                systems().map(sample_check_row),
             )],
         ),
     ]
+}
+
+fn reliability_row(system: &SystemAnalysis) -> [Cell; 7] {
+    let trend = match system.trend.as_ref().map(|trend| trend.direction()) {
+        Some(TrendDirection::Worsening) => "WORSENING",
+        Some(TrendDirection::Improving) => "improving",
+        Some(TrendDirection::Steady) => "no trend shown",
+        _ => "too few",
+    };
+    [
+        name_cell(system),
+        cell::count(system.failures),
+        cell::percent(system.share),
+        cell::hours(system.mtbf_hours),
+        bounds_cell(system.mtbf_bounds).unit("h"),
+        cell::number(system.failures_per_thousand_hours),
+        cell::text(trend),
+    ]
+}
+
+fn sample_check_row(system: &SystemAnalysis) -> [Cell; 6] {
+    let check = system.sample_check.clone().unwrap_or_default();
+    [
+        name_cell(system),
+        cell::optional(system.in_flight_failures.map(f64::from)),
+        cell::percent(system.availability),
+        cell::text(check.method),
+        cell::optional(check.p_value),
+        cell::text(check.finding),
+    ]
+}
+
+/// Names the systems whose gaps fail their check at the 5 % level. Empty if none does.
+fn constant_rate_caveat(systems: &[SystemAnalysis]) -> String {
+    let mut irregular = Vec::new();
+    for system in systems {
+        let p_value = system.sample_check.as_ref().and_then(|check| check.p_value);
+        if p_value.is_some_and(|p| p < 0.05) {
+            irregular.push(system.ata.as_str());
+        }
+    }
+    if irregular.is_empty() {
+        return String::new();
+    }
+    format!(
+        " The gaps of {} do not fit a constant rate, so those bounds may be too narrow.",
+        listed(&irregular)
+    )
 }
 
 /// When each system fails next.
 pub fn forecast_blocks(analysis: &FleetAnalysis) -> Vec<Block> {
     let exposure = analysis.exposure.clone().unwrap_or_default();
     let days = |hours: f64| hours / exposure.hours_per_day;
-    let forecasts: Vec<(String, &NextFailure)> = analysis
-        .systems
-        .iter()
-        .filter_map(|system| match &system.next {
-            Some(Next::NextFailure(next)) => Some((name(system), next)),
-            _ => None,
-        })
-        .collect();
+    let (mut forecasts, mut without) = (Vec::new(), Vec::new());
+    for system in &analysis.systems {
+        match &system.next {
+            Some(Next::NextFailure(next)) => forecasts.push((name_cell(system), next)),
+            Some(Next::NextFailureMissing(missing)) => {
+                without.push((system.ata.as_str(), &missing.reason))
+            }
+            None => {}
+        }
+    }
     let mut blocks = vec![Block::Paragraph(format!(
         "The median wait for the next defect anywhere in the fleet, in {} from the end of the log. Each system uses the model that best forecast its own past.",
         unit(exposure.clock()),
     ))];
     if let Some((_, first)) = forecasts.first() {
-        let row = |(name, next): &(String, &NextFailure)| {
+        let row = |(name, next): &(Cell, &NextFailure)| {
             [
                 name.clone(),
-                number(next.hours),
-                bounds(next.hours_bounds),
-                number(days(next.hours)),
-                optional(next.backtest_error_hours),
-                next.model.clone(),
+                cell::hours(next.hours),
+                bounds_cell(next.hours_bounds).unit("h"),
+                cell::number(days(next.hours)),
+                cell::hours(next.backtest_error_hours),
+                cell::text(&next.model),
             ]
         };
-        blocks.push(Block::table(
+        blocks.push(Block::cells(
             [
                 "System",
                 "Hours",
@@ -140,8 +142,8 @@ pub fn forecast_blocks(analysis: &FleetAnalysis) -> Vec<Block> {
             ],
             forecasts.iter().map(row),
         ));
-        let bar = |(name, next): &(String, &NextFailure)| Bar {
-            label: name.clone(),
+        let bar = |(name, next): &(Cell, &NextFailure)| Bar {
+            label: name.text().into(),
             value: next.hours,
             range: next
                 .hours_bounds
@@ -154,14 +156,6 @@ pub fn forecast_blocks(analysis: &FleetAnalysis) -> Vec<Block> {
             &forecasts.iter().take(10).map(bar).collect::<Vec<_>>(),
         )));
     }
-    let without: Vec<_> = analysis
-        .systems
-        .iter()
-        .filter_map(|system| match &system.next {
-            Some(Next::NextFailureMissing(missing)) => Some((system.ata.as_str(), &missing.reason)),
-            _ => None,
-        })
-        .collect();
     if let Some((_, reason)) = without.first() {
         let systems: Vec<&str> = without.iter().map(|(ata, _)| *ata).collect();
         blocks.push(Block::Paragraph(format!(
@@ -205,14 +199,9 @@ fn trend_chart(analysis: &FleetAnalysis, unit: &str) -> Block {
             Series::line(name(system), points)
         })
         .collect();
-    let month = |index: f64| {
-        let start = months
-            .get(index as usize)
-            .filter(|_| index.fract() == 0.0)
-            .and_then(|month| from_timestamp(month.start_time.as_ref()?));
-        start
-            .map(|start| start.format("%Y-%m").to_string())
-            .unwrap_or_default()
+    let month = |index: f64| match months.get(index as usize) {
+        Some(period) if index.fract() == 0.0 => super::month(period.start_time),
+        _ => String::new(),
     };
     Block::Chart(Chart::labelled_lines(
         &format!("Trend: the rolling {window}-month defect rate"),
@@ -231,4 +220,13 @@ fn listed(keys: &[&str]) -> String {
 
 fn name(system: &SystemAnalysis) -> String {
     format!("{} {}", system.ata, system.title).trim().into()
+}
+
+/// The total has no key, and leads nowhere.
+fn name_cell(system: &SystemAnalysis) -> Cell {
+    let name = cell::text(name(system));
+    if system.ata.is_empty() {
+        return name;
+    }
+    name.linked(Link::Chapter(system.ata.clone()))
 }

@@ -1,7 +1,7 @@
 //! A forecast and a small sample.
 
-use aerorel_charts::format::{number, optional, percent};
-use aerorel_charts::{Block, Chart, Report, Series};
+use aerorel_charts::format::{number, percent};
+use aerorel_charts::{Block, Cell, Chart, Report, Series, cell};
 use aerorel_contracts::fleet::v1::*;
 use aerorel_reports::explained;
 
@@ -21,78 +21,88 @@ pub fn prediction(response: &PredictFailureResponse) -> Report {
         None => String::new(),
     };
     let mut blocks = vec![Block::Paragraph(answer)];
-    blocks.extend(response.record.map(|record| {
-        Block::Paragraph(format!(
+    if let Some(record) = response.record {
+        blocks.push(Block::Paragraph(format!(
             "Choosing from the past alone each time, the last {} forecasts missed by {} h on average, and {} of the gaps ({}) fell within their interval.",
             record.forecasts,
             number(record.mean_absolute_error_hours),
             record.covered,
             percent(f64::from(record.covered) / f64::from(record.forecasts)),
-        ))
-    }));
+        )));
+    }
     if !response.backtest.is_empty() {
-        let rows = response.backtest.iter().map(|score| {
-            [
-                score.model.clone(),
-                number(score.mean_absolute_error_hours),
-                format!("{} of {}", score.in_the_past, score.forecasts),
-            ]
-        });
-        blocks.push(Block::table(
-            ["Backtest", "Mean error, h", "Forecasts in the past"],
-            rows,
-        ));
+        blocks.push(backtest(response));
     }
     if !response.regressions.is_empty() {
-        let rows = response.regressions.iter().map(|fit| {
-            let coefficients: Vec<String> = fit
-                .coefficients
-                .iter()
-                .map(|value| number(*value))
-                .collect();
-            [
-                fit.model.clone(),
-                fit.switch_point.to_string(),
-                number(fit.sigma_hours),
-                optional(fit.fitted_hours.last().copied()),
-                coefficients.join("; "),
-            ]
-        });
-        blocks.push(Block::table(
-            [
-                "Regression",
-                "Switch",
-                "Sigma, h",
-                "Next, cumulative h",
-                "Coefficients",
-            ],
-            rows,
-        ));
+        blocks.push(regressions(response));
     }
-    let fitted = response.regressions.iter().map(|fit| {
-        Series::line(
-            &fit.model,
-            (1..).map(f64::from).zip(fit.fitted_hours.iter().copied()),
-        )
-    });
-    let series: Vec<_> = [Series::points(
-        "Observed",
-        response.history.iter().map(|point| (point.x, point.y)),
-    )]
-    .into_iter()
-    .chain(fitted)
-    .collect();
-    blocks.push(Block::Chart(Chart::lines(
-        "The history and its regressions",
-        "Failure number",
-        "Cumulative hours",
-        &series,
-    )));
+    blocks.push(history_chart(response));
     let explanation = match &response.next {
         Some(predict_failure_response::Next::NextFailure(next)) => &next.explanation,
         _ => &None,
     };
     explained("Next failure", blocks, explanation)
+}
+
+fn backtest(response: &PredictFailureResponse) -> Block {
+    let rows = response.backtest.iter().map(|score| {
+        let in_the_past = cell::count(score.in_the_past)
+            .with("out of", cell::count(score.forecasts))
+            .shown(format!("{} of {}", score.in_the_past, score.forecasts));
+        [
+            cell::text(&score.model),
+            cell::hours(score.mean_absolute_error_hours),
+            in_the_past,
+        ]
+    });
+    Block::cells(["Backtest", "Mean error, h", "Forecasts in the past"], rows)
+}
+
+fn regressions(response: &PredictFailureResponse) -> Block {
+    let rows = response.regressions.iter().map(|fit| {
+        [
+            cell::text(&fit.model),
+            cell::count(fit.switch_point),
+            cell::hours(fit.sigma_hours),
+            cell::hours(fit.fitted_hours.last().copied()),
+            coefficients(&fit.coefficients),
+        ]
+    });
+    Block::cells(
+        [
+            "Regression",
+            "Switch",
+            "Sigma, h",
+            "Next, cumulative h",
+            "Coefficients",
+        ],
+        rows,
+    )
+}
+
+/// Each is a part, numbered from 1.
+fn coefficients(values: &[f64]) -> Cell {
+    let texts: Vec<String> = values.iter().copied().map(number).collect();
+    let mut all = cell::absent().shown(texts.join("; "));
+    for (index, value) in values.iter().enumerate() {
+        all = all.with(&(index + 1).to_string(), cell::number(*value));
+    }
+    all
+}
+
+fn history_chart(response: &PredictFailureResponse) -> Block {
+    let observed = response.history.iter().map(|point| (point.x, point.y));
+    let mut series = vec![Series::points("Observed", observed)];
+    for fit in &response.regressions {
+        let fitted = (1..).map(f64::from).zip(fit.fitted_hours.iter().copied());
+        series.push(Series::line(&fit.model, fitted));
+    }
+    Block::Chart(Chart::lines(
+        "The history and its regressions",
+        "Failure number",
+        "Cumulative hours",
+        &series,
+    ))
 }
 
 /// The report of `fleet small-sample`.
@@ -103,11 +113,11 @@ pub fn small_sample(response: &FitSmallSampleResponse) -> Report {
                 [fit.median, fit.variation, fit.beta1, fit.beta2].map(number);
             let rows = fit.points.iter().map(|p| {
                 [
-                    number(p.failures),
-                    number(p.k),
-                    number(p.q1),
-                    number(p.q2),
-                    p.probability_at_most.map_or("-".into(), percent),
+                    cell::number(p.failures),
+                    cell::number(p.k),
+                    cell::number(p.q1),
+                    cell::number(p.q2),
+                    cell::percent(p.probability_at_most),
                 ]
             });
             let against = |value: fn(&SmallSamplePoint) -> f64| {
@@ -125,7 +135,7 @@ pub fn small_sample(response: &FitSmallSampleResponse) -> Report {
                     "Median {median}, variation {variation}, beta1 {beta1}, beta2 {beta2}. Outliers removed: {:?}.",
                     fit.outliers
                 )),
-                Block::table(["Failures", "K", "Q1", "Q2", "At most so many"], rows),
+                Block::cells(["Failures", "K", "Q1", "Q2", "At most so many"], rows),
                 Block::Chart(Chart::lines(
                     "Failures in a period",
                     "Failures",

@@ -1,12 +1,12 @@
 //! Life fits.
 
-use aerorel_charts::format::{number, optional, percent};
-use aerorel_charts::{Block, Chart, Report, Series};
+use aerorel_charts::format::number;
+use aerorel_charts::{Block, Cell, Chart, Link, Report, Series, cell};
 use aerorel_checks::Finding;
 use aerorel_contracts::fleet::v1::*;
-use aerorel_reports::explained;
+use aerorel_reports::{bounds_cell, explained};
 
-use super::{bounds, level, paper};
+use super::{level, probability_plot};
 
 /// The report of `fleet fit`.
 pub fn fit(response: &FitLifeResponse) -> Report {
@@ -20,62 +20,42 @@ pub fn part_lives(response: &FitPartLivesResponse) -> Report {
         AgeUnit::Cycles => "cycles",
         AgeUnit::Days => "days",
     };
-    let lives = || {
-        response.parts.iter().filter_map(|part| {
-            Some((
-                format!("{} {}", part.part, part.name).trim_end().to_owned(),
-                part.life.as_ref()?,
-            ))
-        })
-    };
-    let of_records = response.explanation.clone().unwrap_or_default();
-    if let [(part, life)] = &lives().collect::<Vec<_>>()[..] {
-        let mut explanation = of_records.with_findings(findings(life));
+    let mut lives = Vec::new();
+    for part in &response.parts {
+        if let Some(life) = &part.life {
+            lives.push((part, life));
+        }
+    }
+    let mut explanation = response.explanation.clone().unwrap_or_default();
+    if let [(part, life)] = lives[..] {
+        explanation = explanation.with_findings(findings(life));
         if let Some(own) = &life.explanation {
             explanation.method.clone_from(&own.method);
         }
-        let title = format!("The life of {part}, in {unit}");
+        let title = format!("The life of {}, in {unit}", part_name(part));
         return explained(title, blocks(life), &Some(explanation));
     }
-    let rows = lives().map(|(part, life)| {
-        let best = life.fits.first();
-        let b_life = best.and_then(headline);
-        [
-            part,
-            life.failures.to_string(),
-            life.survivors.to_string(),
-            best.map_or("-".into(), |fit| {
-                format!("{}: {}", fit.distribution, parameters(fit))
-            }),
-            b_life.map_or("-".into(), b_life_text),
-            bounds(b_life.and_then(|life| life.bounds)),
-            optional(
-                best.and_then(|fit| fit.expected_failures)
-                    .map(|due| due.failures),
-            ),
-        ]
-    });
-    let table = Block::table(
+    let table = Block::cells(
         [
             "Part",
             "Failures",
-            "Survivors",
+            "Suspensions",
             "Fit",
             "B-life",
             "Its bounds",
             "Due within the horizon",
         ],
-        rows,
+        lives.iter().map(|(part, life)| part_row(part, life, unit)),
     );
-    let mut explanation = of_records;
-    for (part, life) in lives() {
+    for (part, life) in lives {
+        let name = part_name(part);
         let missing = life
             .missing
             .iter()
             .map(|it| Finding::warning("no_life", &it.reason));
         for mut finding in missing.chain(findings(life)) {
-            finding.message = format!("{part}: {}", finding.message);
-            explanation.add_finding(finding.about(&part));
+            finding.message = format!("{name}: {}", finding.message);
+            explanation.add_finding(finding.about(&name));
         }
     }
     explained(
@@ -83,6 +63,25 @@ pub fn part_lives(response: &FitPartLivesResponse) -> Report {
         vec![table],
         &Some(explanation),
     )
+}
+
+fn part_name(part: &PartLife) -> String {
+    format!("{} {}", part.part, part.name).trim_end().into()
+}
+
+fn part_row(part: &PartLife, life: &FitLifeResponse, unit: &str) -> [Cell; 7] {
+    let best = life.fits.first();
+    let b_life = best.and_then(headline);
+    let due = best.and_then(|fit| fit.expected_failures);
+    [
+        cell::text(part_name(part)).linked(Link::Part(part.part.clone())),
+        cell::count(life.failures),
+        cell::count(life.survivors),
+        best.map_or_else(cell::absent, fit_cell),
+        headline_cell(b_life).unit(unit),
+        bounds_cell(b_life.and_then(|life| life.bounds)).unit(unit),
+        cell::optional(due.map(|due| due.failures)),
+    ]
 }
 
 fn findings(response: &FitLifeResponse) -> Vec<Finding> {
@@ -96,13 +95,13 @@ fn blocks(response: &FitLifeResponse) -> Vec<Block> {
         .map(|it| format!(" {}", it.reason));
     let outcome = reason.unwrap_or_default();
     let mut blocks = vec![Block::Paragraph(format!(
-        "Failures: {}. Survivors: {}.{outcome}",
+        "Failures: {}. Suspensions (survivors): {}.{outcome}",
         number(response.failures.into()),
         number(response.survivors.into())
     ))];
     if let Some(best) = response.fits.first() {
         blocks.extend(best_fit(best));
-        blocks.extend(paper::plot(best, &response.plot_points).map(Block::Chart));
+        blocks.extend(probability_plot::plot(best, &response.plot_points).map(Block::Chart));
         blocks.extend([
             Block::Heading("Ranking and goodness of fit".into()),
             ranking(&response.fits),
@@ -125,12 +124,19 @@ fn blocks(response: &FitLifeResponse) -> Vec<Block> {
     blocks
 }
 
-fn parameters(fit: &LifeFit) -> String {
-    fit.parameters
-        .iter()
-        .map(|(name, value)| format!("{name} {}", number(*value)))
-        .collect::<Vec<_>>()
-        .join(", ")
+/// Such as "scale 1,000, shape 2", with each parameter as a part.
+fn parameters_cell(prefix: &str, fit: &LifeFit) -> Cell {
+    let named = |(name, value): (&String, &f64)| format!("{name} {}", number(*value));
+    let texts: Vec<String> = fit.parameters.iter().map(named).collect();
+    let mut all = cell::text(format!("{prefix}{}", texts.join(", ")));
+    for (name, value) in &fit.parameters {
+        all = all.with(name, cell::number(*value));
+    }
+    all
+}
+
+fn fit_cell(fit: &LifeFit) -> Cell {
+    parameters_cell(&format!("{}: ", fit.distribution), fit)
 }
 
 /// B10 if it was asked for, and otherwise the first B-life.
@@ -141,49 +147,66 @@ fn headline(fit: &LifeFit) -> Option<&BLife> {
         .or(fit.b_lives.first())
 }
 
-fn b_life_text(life: &BLife) -> String {
-    let [name, age, _] = b_life_row(life);
-    format!("{name} {age}")
+fn b_life_name(life: &BLife) -> String {
+    format!("B{}", life.percent as f32)
 }
 
-fn b_life_row(life: &BLife) -> [String; 3] {
+/// Such as "B10 500, B50 900", with each age as a part.
+fn b_lives_cell(lives: &[BLife]) -> Cell {
+    let named = |life: &BLife| format!("{} {}", b_life_name(life), number(life.age));
+    let texts: Vec<String> = lives.iter().map(named).collect();
+    let mut all = cell::text(texts.join(", "));
+    for life in lives {
+        all = all.with(&b_life_name(life), cell::number(life.age));
+    }
+    all
+}
+
+fn headline_cell(life: Option<&BLife>) -> Cell {
+    match life {
+        Some(life) => b_lives_cell(std::slice::from_ref(life)),
+        None => cell::absent(),
+    }
+}
+
+fn b_life_row(life: &BLife) -> [Cell; 3] {
     [
-        format!("B{}", life.percent as f32),
-        number(life.age),
-        bounds(life.bounds),
+        cell::text(b_life_name(life)),
+        cell::number(life.age),
+        bounds_cell(life.bounds),
     ]
 }
 
-fn due_row(due: ExpectedFailures) -> [String; 3] {
+fn due_name(due: ExpectedFailures) -> String {
+    format!(
+        "Failures due in the next {}, of {} units",
+        number(due.horizon),
+        number(due.units.into())
+    )
+}
+
+fn due_row(due: ExpectedFailures) -> [Cell; 3] {
     [
-        format!(
-            "Failures due in the next {}, of {} units",
-            number(due.horizon),
-            number(due.units.into())
-        ),
-        number(due.failures),
-        bounds(due.bounds),
+        cell::text(due_name(due)),
+        cell::number(due.failures),
+        bounds_cell(due.bounds),
     ]
 }
 
 fn best_fit(fit: &LifeFit) -> [Block; 2] {
-    let rows = (fit.parameters.iter())
-        .map(|(name, value)| {
-            [
-                name.clone(),
-                number(*value),
-                bounds(fit.bounds.get(name).copied()),
-            ]
-        })
-        .chain(fit.b_lives.iter().map(b_life_row))
-        .chain(
-            fit.mean_life
-                .map(|mean| ["Mean life".into(), number(mean), "-".into()]),
-        )
-        .chain(fit.expected_failures.map(due_row));
+    let mut rows = Vec::new();
+    for (name, value) in &fit.parameters {
+        let bounds = fit.bounds.get(name).copied();
+        rows.push([cell::text(name), cell::number(*value), bounds_cell(bounds)]);
+    }
+    rows.extend(fit.b_lives.iter().map(b_life_row));
+    if let Some(mean) = fit.mean_life {
+        rows.push([cell::text("Mean life"), cell::number(mean), cell::absent()]);
+    }
+    rows.extend(fit.expected_failures.map(due_row));
     [
         Block::Heading(format!("Best fit: {}", fit.distribution)),
-        Block::table(
+        Block::cells(
             [
                 "Quantity",
                 "Estimate",
@@ -198,18 +221,18 @@ fn ranking(fits: &[LifeFit]) -> Block {
     let rows = fits.iter().map(|fit| {
         let goodness = fit.goodness.unwrap_or_default();
         [
-            fit.distribution.clone(),
-            parameters(fit),
-            headline(fit).map_or("-".into(), b_life_text),
-            format!("{:.3}", fit.log_likelihood),
-            fit.aicc.map_or("-".into(), |aicc| format!("{aicc:.2}")),
-            fit.weight.map_or("-".into(), percent),
-            optional(goodness.kolmogorov_distance),
-            optional(goodness.plot_correlation),
-            optional(goodness.p_value),
+            cell::text(&fit.distribution),
+            parameters_cell("", fit),
+            headline_cell(headline(fit)),
+            cell::fixed(fit.log_likelihood, 3),
+            cell::fixed(fit.aicc, 2),
+            cell::percent(fit.weight),
+            cell::optional(goodness.kolmogorov_distance),
+            cell::optional(goodness.plot_correlation),
+            cell::optional(goodness.p_value),
         ]
     });
-    Block::table(
+    Block::cells(
         [
             "Distribution",
             "Parameters",
@@ -236,7 +259,10 @@ fn empirical(life: &EmpiricalLife) -> Block {
             points.extend([(step.from_age, before), (step.age, share)]);
             before = share;
         }
-        (points.len() > 1).then(|| Series::line(name, points))
+        if points.len() == 1 {
+            return None;
+        }
+        Some(Series::line(name, points))
     };
     let series = [
         stairs(&life.method, |step| Some(step.failed)),
@@ -252,27 +278,26 @@ fn empirical(life: &EmpiricalLife) -> Block {
 }
 
 fn weibayes(fits: &[WeibayesFit]) -> Block {
-    let rows = fits.iter().flat_map(|fit| {
-        let scale = [
-            "scale".into(),
-            optional(fit.scale),
-            bounds(fit.scale_bounds),
-        ];
-        let rows = [scale]
-            .into_iter()
-            .chain(fit.b_lives.iter().map(b_life_row))
-            .chain(fit.expected_failures.map(due_row));
-        // Without a failure there are only bounds.
-        rows.map(|[name, estimate, bounds]| {
-            [
-                number(fit.shape),
-                name,
-                fit.scale.map_or("-".into(), |_| estimate),
-                bounds,
-            ]
-        })
-    });
-    Block::table(
+    let mut rows = Vec::new();
+    for fit in fits {
+        let mut quantities = vec![[
+            cell::text("scale"),
+            cell::optional(fit.scale),
+            bounds_cell(fit.scale_bounds),
+        ]];
+        quantities.extend(fit.b_lives.iter().map(b_life_row));
+        quantities.extend(fit.expected_failures.map(due_row));
+        for [name, estimate, bounds] in quantities {
+            // Without a failure there are only bounds.
+            let estimate = if fit.scale.is_some() {
+                estimate
+            } else {
+                cell::absent()
+            };
+            rows.push([cell::number(fit.shape), name, estimate, bounds]);
+        }
+    }
+    Block::cells(
         [
             "Shape",
             "Quantity",
@@ -284,42 +309,39 @@ fn weibayes(fits: &[WeibayesFit]) -> Block {
 }
 
 fn modes(modes: &CompetingModes) -> Vec<Block> {
-    let b_lives = |lives: &[BLife]| lives.iter().map(b_life_text).collect::<Vec<_>>().join(", ");
-    let rows = modes.modes.iter().map(|mode| {
-        let (fit, lives) = match &mode.outcome {
-            Some(mode_fit::Outcome::Fit(fit)) => (
-                format!("{}: {}", fit.distribution, parameters(fit)),
-                b_lives(&fit.b_lives),
-            ),
-            Some(mode_fit::Outcome::Missing(missing)) => (missing.reason.clone(), String::new()),
-            None => Default::default(),
-        };
-        [
-            if mode.mode.is_empty() {
-                "(no mode)".into()
-            } else {
-                mode.mode.clone()
-            },
-            mode.failures.to_string(),
-            fit,
-            lives,
-        ]
-    });
-    let together = (!modes.b_lives.is_empty()).then(|| {
-        [
-            "All together".into(),
-            "-".into(),
-            String::new(),
-            b_lives(&modes.b_lives),
-        ]
-    });
-    let due = modes
-        .expected_failures
-        .map(due_row)
-        .map(|[what, failures, _]| Block::Paragraph(format!("{what}, by any mode: {failures}.")));
-    let table = Block::table(["Mode", "Failures", "Fit", "B-lives"], rows.chain(together));
-    [Block::Heading("Competing failure modes".into()), table]
-        .into_iter()
-        .chain(due)
-        .collect()
+    let mut rows: Vec<[Cell; 4]> = modes.modes.iter().map(mode_row).collect();
+    if !modes.b_lives.is_empty() {
+        rows.push([
+            cell::text("All together"),
+            cell::absent(),
+            cell::text(""),
+            b_lives_cell(&modes.b_lives),
+        ]);
+    }
+    let mut blocks = vec![
+        Block::Heading("Competing failure modes".into()),
+        Block::cells(["Mode", "Failures", "Fit", "B-lives"], rows),
+    ];
+    if let Some(due) = modes.expected_failures {
+        blocks.push(Block::Paragraph(format!(
+            "{}, by any mode: {}.",
+            due_name(due),
+            number(due.failures)
+        )));
+    }
+    blocks
+}
+
+fn mode_row(mode: &ModeFit) -> [Cell; 4] {
+    let name = if mode.mode.is_empty() {
+        "(no mode)"
+    } else {
+        &mode.mode
+    };
+    let (fit, lives) = match &mode.outcome {
+        Some(mode_fit::Outcome::Fit(fit)) => (fit_cell(fit), b_lives_cell(&fit.b_lives)),
+        Some(mode_fit::Outcome::Missing(missing)) => (cell::text(&missing.reason), cell::text("")),
+        None => (cell::text(""), cell::text("")),
+    };
+    [cell::text(name), cell::count(mode.failures), fit, lives]
 }

@@ -5,7 +5,7 @@ mod calculations;
 mod compare;
 mod life;
 pub(crate) mod monthly;
-mod paper;
+mod probability_plot;
 mod stored;
 mod summary;
 mod trend;
@@ -38,22 +38,17 @@ pub fn basis(failures: u32, exposure: Option<&Exposure>) -> String {
     } else {
         String::new()
     };
-    let (start, end) = (
-        exposure.start_time.as_ref().and_then(from_timestamp),
-        exposure.end_time.as_ref().and_then(from_timestamp),
-    );
-    let span = start.zip(end).map(|(start, end)| {
-        format!(
-            ", {} to {}",
-            start.date_naive(),
-            (end - chrono::TimeDelta::seconds(1)).date_naive()
-        )
-    });
+    let start = exposure.start_time.as_ref().and_then(from_timestamp);
+    let end = exposure.end_time.as_ref().and_then(from_timestamp);
+    let mut span = String::new();
+    if let (Some(start), Some(end)) = (start, end) {
+        let last_second = end - chrono::TimeDelta::seconds(1);
+        span = format!(", {} to {}", start.date_naive(), last_second.date_naive());
+    }
     format!(
-        "{failures} defects{aircraft} in {} {}{}.",
+        "{failures} defects{aircraft} in {} {}{span}.",
         number(exposure.hours),
-        unit(exposure.clock()),
-        span.unwrap_or_default()
+        unit(exposure.clock())
     )
 }
 
@@ -91,9 +86,10 @@ pub(crate) fn day(time: Option<Timestamp>) -> String {
 
 /// A time as its month, such as 2025-03.
 pub(crate) fn month(time: Option<Timestamp>) -> String {
-    day(time).chars().take(7).collect()
+    aerorel_reports::time(time, aerorel_reports::MONTH)
 }
 
+/// The heading of a column of bounds, such as "95 % bounds".
 fn level(bounds: Option<Bounds>) -> String {
     format!(
         "{} % bounds",
@@ -103,18 +99,19 @@ fn level(bounds: Option<Bounds>) -> String {
 
 /// Takes each system's name, failures and share, most failures first.
 fn pareto(systems: impl Iterator<Item = (String, u32, f64)>) -> Block {
-    let bars = systems.take(15).scan(0.0, |sum, (label, failures, share)| {
-        *sum += 100.0 * share;
-        Some(Bar {
+    let (mut bars, mut sum) = (Vec::new(), 0.0);
+    for (label, failures, share) in systems.take(15) {
+        sum += 100.0 * share;
+        bars.push(Bar {
             label,
             value: failures.into(),
             range: None,
             note: format!("{failures} ({sum:.0} % so far)"),
-        })
-    });
+        });
+    }
     Block::Chart(Chart::bars(
         "Pareto: where the defects are",
         "Defects",
-        &bars.collect::<Vec<_>>(),
+        &bars,
     ))
 }

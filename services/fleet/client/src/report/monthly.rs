@@ -1,15 +1,15 @@
 //! The monthly reliability report.
 
-use aerorel_charts::format::{number, optional, percent};
-use aerorel_charts::{Block, Chart, Report, Series};
+use aerorel_charts::{Block, Cell, Chart, Link, Report, Series, cell};
 use aerorel_contracts::fleet::v1::*;
-use aerorel_reports::explained;
+use aerorel_reports::{DAY, MONTH, bounds_cell, explained, time_cell};
 
-use super::{bounds, day, level, month, unit};
+use super::{level, month, unit};
 
 /// Longer tables continue in the page, folded away.
 const SHOWN_ROWS: usize = 15;
 const MAX_ALERT_CHARTS: usize = 12;
+const PER_THOUSAND_HOURS: &str = "per 1,000 h";
 const MEASURES: [(&str, &str); 5] = [
     ("defects", "Defects"),
     ("pilot-reports", "Pilot reports"),
@@ -29,7 +29,7 @@ pub fn monthly(report: &ReportReliabilityResponse) -> Report {
     blocks.extend(
         on_alert
             .take(MAX_ALERT_CHARTS)
-            .map(|series| course(report, series)),
+            .map(|series| history_chart(report, series)),
     );
 
     let of_fleet: Vec<&RateSeries> = report
@@ -47,7 +47,7 @@ pub fn monthly(report: &ReportReliabilityResponse) -> Report {
         .collect();
     blocks.extend([
         Block::Heading("The fleet".into()),
-        flying(report),
+        utilisation(report),
         rates("Measure", &of_fleet),
         chart(report, "Three-month rates", &rolling),
     ]);
@@ -158,12 +158,9 @@ fn line(name: &str, series: &RateSeries, value: impl Fn(&MonthlyRates) -> Option
 }
 
 fn chart(report: &ReportReliabilityResponse, title: &str, series: &[Series]) -> Block {
-    let tick = |index: f64| {
-        report
-            .months
-            .get(index as usize)
-            .filter(|_| index.fract() == 0.0)
-            .map_or(String::new(), |flown| month(flown.start_time))
+    let tick = |index: f64| match report.months.get(index as usize) {
+        Some(period) if index.fract() == 0.0 => month(period.start_time),
+        _ => String::new(),
     };
     Block::Chart(Chart::labelled_lines(
         title,
@@ -174,7 +171,7 @@ fn chart(report: &ReportReliabilityResponse, title: &str, series: &[Series]) -> 
     ))
 }
 
-fn course(report: &ReportReliabilityResponse, series: &RateSeries) -> Block {
+fn history_chart(report: &ReportReliabilityResponse, series: &RateSeries) -> Block {
     let lines = [
         line("Three months", series, |rates| {
             per_thousand(rates.three_months)
@@ -192,22 +189,19 @@ fn course(report: &ReportReliabilityResponse, series: &RateSeries) -> Block {
     )
 }
 
-fn flying(report: &ReportReliabilityResponse) -> Block {
-    let count = |count: Option<u32>| optional(count.map(f64::from));
-    let rows = report.months.iter().map(|flown| {
-        let dispatch = flown
-            .dispatch_reliability
-            .map_or("-".into(), |share| format!("{:.2} %", 100.0 * share));
+fn utilisation(report: &ReportReliabilityResponse) -> Block {
+    let count = |count: Option<u32>| cell::optional(count.map(f64::from));
+    let rows = report.months.iter().map(|period| {
         [
-            month(flown.start_time),
-            number(flown.hours),
-            optional(flown.cycles),
-            count(flown.delays),
-            count(flown.cancellations),
-            dispatch,
+            time_cell(period.start_time, MONTH),
+            cell::hours(period.hours),
+            cell::optional(period.cycles),
+            count(period.delays),
+            count(period.cancellations),
+            cell::fixed_percent(period.dispatch_reliability, 2),
         ]
     });
-    Block::table(
+    Block::cells(
         [
             "Month",
             "Hours",
@@ -221,25 +215,8 @@ fn flying(report: &ReportReliabilityResponse) -> Block {
 }
 
 fn rates(column: &str, series: &[&RateSeries]) -> Block {
-    let rows = series.iter().map(|series| {
-        let rates = latest(series);
-        let [one, three, twelve] = [rates.month, rates.three_months, rates.twelve_months]
-            .map(|rate| optional(per_thousand(rate)));
-        let (count, per_cycle) = (
-            rates.month.map(|rate| rate.count.into()),
-            rates.three_months.and_then(|rate| rate.per_hundred_cycles),
-        );
-        [
-            name(series),
-            optional(count),
-            one,
-            three,
-            twelve,
-            optional(per_cycle),
-            optional(rates.alert_level) + if rates.alert { " ALERT" } else { "" },
-        ]
-    });
-    Block::table(
+    let rows = series.iter().map(|series| rates_row(series));
+    Block::cells(
         [
             column,
             "Count",
@@ -251,6 +228,32 @@ fn rates(column: &str, series: &[&RateSeries]) -> Block {
         ],
         rows,
     )
+}
+
+fn rates_row(series: &RateSeries) -> [Cell; 7] {
+    let name = cell::text(name(series));
+    let key = series.key.clone();
+    let name = match series.scope() {
+        Scope::Chapter => name.linked(Link::Chapter(key)),
+        Scope::Tail => name.linked(Link::Aircraft(key)),
+        Scope::Part => name.linked(Link::Part(key)),
+        Scope::Fleet | Scope::Unspecified => name,
+    };
+    let rates = latest(series);
+    let mut alert_level = cell::optional(rates.alert_level);
+    if rates.alert {
+        let text = format!("{} ALERT", alert_level.text());
+        alert_level = alert_level.with_note("ALERT").shown(text);
+    }
+    [
+        name,
+        cell::optional(rates.month.map(|rate| rate.count.into())),
+        cell::optional(per_thousand(rates.month)).unit(PER_THOUSAND_HOURS),
+        cell::optional(per_thousand(rates.three_months)).unit(PER_THOUSAND_HOURS),
+        cell::optional(per_thousand(rates.twelve_months)).unit(PER_THOUSAND_HOURS),
+        cell::optional(rates.three_months.and_then(|rate| rate.per_hundred_cycles)),
+        alert_level.unit(PER_THOUSAND_HOURS),
+    ]
 }
 
 /// The first measure's worst rows, with the rest folded away.
@@ -307,19 +310,24 @@ fn section<T>(heading: &str, items: &[T], table: impl Fn(&[T]) -> Block) -> Vec<
 fn components(parts: &[ComponentReliability]) -> Vec<Block> {
     section("Components over twelve months", parts, |parts| {
         let rows = parts.iter().map(|part| {
+            let per_aircraft = match part.units_per_aircraft {
+                Some(units) => cell::number(units),
+                None => cell::count(1).with_note("assumed").shown("1, assumed"),
+            };
             [
-                format!("{} {}", part.part, part.name),
-                part.units_per_aircraft.map_or("1, assumed".into(), number),
-                part.scheduled_removals.to_string(),
-                part.unscheduled_removals.to_string(),
-                part.no_fault_found_rate.map_or("-".into(), percent),
-                optional(part.mtbur_hours),
-                bounds(part.mtbur_bounds),
-                optional(part.mtbf_hours),
+                cell::text(format!("{} {}", part.part, part.name))
+                    .linked(Link::Part(part.part.clone())),
+                per_aircraft,
+                cell::count(part.scheduled_removals),
+                cell::count(part.unscheduled_removals),
+                cell::percent(part.no_fault_found_rate),
+                cell::hours(part.mtbur_hours),
+                bounds_cell(part.mtbur_bounds).unit("h"),
+                cell::hours(part.mtbf_hours),
             ]
         });
         let level = level(parts.first().and_then(|part| part.mtbur_bounds));
-        Block::table(
+        Block::cells(
             [
                 "Part",
                 "Per aircraft",
@@ -339,16 +347,19 @@ fn rogues(units: &[RogueUnit]) -> Vec<Block> {
     section("Rogue units", units, |units| {
         let rows = units.iter().map(|unit| {
             let counts = format!("{} ({} no fault found)", unit.removals, unit.no_fault_found);
+            let removals = cell::count(unit.removals)
+                .with("no fault found", cell::count(unit.no_fault_found))
+                .shown(counts);
             [
-                unit.part.clone(),
-                unit.serial_number.clone(),
-                counts,
-                optional(unit.mean_hours),
-                optional(unit.part_mean_hours),
-                day(unit.last_time),
+                cell::text(&unit.part).linked(Link::Part(unit.part.clone())),
+                cell::text(&unit.serial_number),
+                removals,
+                cell::hours(unit.mean_hours),
+                cell::hours(unit.part_mean_hours),
+                time_cell(unit.last_time, DAY),
             ]
         });
-        Block::table(
+        Block::cells(
             [
                 "Part",
                 "Serial number",
@@ -366,13 +377,13 @@ fn repeats(repeats: &[RepeatDefect]) -> Vec<Block> {
     section("Repeat defects", repeats, |repeats| {
         let rows = repeats.iter().map(|each| {
             [
-                each.tail.clone(),
-                each.ata.clone(),
-                each.defects.to_string(),
-                day(each.first_time),
-                day(each.last_time),
+                cell::text(&each.tail).linked(Link::Aircraft(each.tail.clone())),
+                cell::text(&each.ata),
+                cell::count(each.defects),
+                time_cell(each.first_time, DAY),
+                time_cell(each.last_time, DAY),
             ]
         });
-        Block::table(["Tail", "ATA", "Defects", "First", "Last"], rows)
+        Block::cells(["Tail", "ATA", "Defects", "First", "Last"], rows)
     })
 }

@@ -1,9 +1,10 @@
 //! A stored fleet's imports, records, amendments and alerts.
 
 use aerorel_charts::format::number;
-use aerorel_charts::{Block, Report};
+use aerorel_charts::{Block, Cell, Report, cell};
 use aerorel_contracts::fleet::v1::record::Body;
 use aerorel_contracts::fleet::v1::*;
+use aerorel_reports::{DAY, time_cell};
 
 use super::day;
 use super::monthly::{alert_list, policy_text};
@@ -23,13 +24,16 @@ pub fn import(response: &ImportRecordsResponse) -> Report {
         response.defects_added, response.defects_known
     );
     let left_out = response.records_superseded;
-    let warning = (left_out > 0).then(|| {
-        format!("{left_out} records were left out, as they had been corrected or withdrawn.")
-    });
+    let mut warnings = Vec::new();
+    if left_out > 0 {
+        warnings.push(format!(
+            "{left_out} records were left out, as they had been corrected or withdrawn."
+        ));
+    }
     Report::new(
         format!("Import into {name}"),
         vec![Block::Paragraph(outcome)],
-        warning.into_iter().collect(),
+        warnings,
     )
 }
 
@@ -38,31 +42,37 @@ pub fn records(response: &ListRecordsResponse) -> Report {
     let rows = response
         .records
         .iter()
-        .map(|record| [record.name.clone(), describe(Some(record))]);
-    let more = (!response.next_page_token.is_empty()).then(|| {
-        "There are more records. Narrow the list with --id or --tail, or raise --limit.".into()
-    });
+        .map(|record| [cell::text(&record.name), describe(Some(record))]);
+    let mut warnings = Vec::new();
+    if !response.next_page_token.is_empty() {
+        warnings.push(
+            "There are more records. Narrow the list with --id or --tail, or raise --limit.".into(),
+        );
+    }
     Report::new(
         "Records",
-        vec![Block::table(["Name", "Record"], rows)],
-        more.into_iter().collect(),
+        vec![Block::cells(["Name", "Record"], rows)],
+        warnings,
     )
 }
 
 /// The report of `fleet correct`, `fleet withdraw` and `fleet amendments`.
 pub fn amendments(amendments: &[Amendment]) -> Report {
     let rows = amendments.iter().map(|each| {
+        let when = match each.create_time {
+            Some(_) => time_cell(each.create_time, DAY),
+            None => cell::text("now"),
+        };
         [
-            each.create_time
-                .map_or("now".into(), |time| day(Some(time))),
+            when,
             describe(each.before.as_ref()),
             describe(each.after.as_ref()),
-            each.reason.clone(),
+            cell::text(&each.reason),
         ]
     });
     Report::new(
         "Amendments",
-        vec![Block::table(["When", "Before", "After", "Reason"], rows)],
+        vec![Block::cells(["When", "Before", "After", "Reason"], rows)],
         Vec::new(),
     )
 }
@@ -85,16 +95,17 @@ pub fn alert_policy(response: &GetAlertPolicyResponse) -> Report {
     )
 }
 
-fn describe(record: Option<&Record>) -> String {
+fn describe(record: Option<&Record>) -> Cell {
     let words = match record.and_then(|record| record.body.clone()) {
-        None => return "-".into(),
+        None => return cell::absent(),
         Some(Body::Defect(it)) => [
             it.id,
             day(it.time),
             it.tail,
-            match it.ata.is_empty() {
-                true => it.group,
-                false => format!("ATA {}", it.ata),
+            if it.ata.is_empty() {
+                it.group
+            } else {
+                format!("ATA {}", it.ata)
             },
             it.part_number,
         ],
@@ -120,9 +131,6 @@ fn describe(record: Option<&Record>) -> String {
             it.serial_number,
         ],
     };
-    words
-        .into_iter()
-        .filter(|word| !word.is_empty())
-        .collect::<Vec<_>>()
-        .join(" ")
+    let words: Vec<String> = words.into_iter().filter(|word| !word.is_empty()).collect();
+    cell::text(words.join(" "))
 }

@@ -1,29 +1,14 @@
 //! The ranking of chapters.
 
-use aerorel_charts::format::{number, optional, percent};
-use aerorel_charts::{Bar, Block, Chart, Report};
+use aerorel_charts::format::number;
+use aerorel_charts::{Bar, Block, Cell, Chart, Link, Report, cell};
 use aerorel_contracts::fleet::v1::{ChapterSummary, ChiSquareTest, SummariseFleetResponse};
-use aerorel_reports::explained;
+use aerorel_reports::{bounds_cell, explained};
 
-use super::{basis, bounds, level, pareto};
+use super::{basis, level, pareto};
 
 /// The report of `fleet summary`.
 pub fn summary(summary: &SummariseFleetResponse) -> Report {
-    let explanation = summary.explanation.clone().unwrap_or_default();
-    let p = |test: Option<&ChiSquareTest>| optional(test.map(|test| test.p_value));
-    let row = |chapter: &ChapterSummary| {
-        let rates = chapter.rates;
-        [
-            name(chapter),
-            chapter.failures.to_string(),
-            percent(chapter.share),
-            optional(rates.and_then(|rates| rates.mtbf_hours)),
-            bounds(rates.and_then(|rates| rates.mtbf_bounds)),
-            optional(rates.map(|rates| rates.failures_per_thousand_hours)),
-            optional(chapter.in_flight.and_then(|rates| rates.mtbf_hours)),
-            p(chapter.gaps_test.as_ref()),
-        ]
-    };
     let level = level(
         summary
             .total
@@ -40,6 +25,14 @@ pub fn summary(summary: &SummariseFleetResponse) -> Report {
         "In-flight MTBF",
         "Constant rate, p",
     ];
+    let mut rows = Vec::new();
+    for chapter in &summary.chapters {
+        let name = cell::text(name(chapter)).linked(Link::Chapter(chapter.ata.clone()));
+        rows.push(row(name, chapter));
+    }
+    if let Some(total) = &summary.total {
+        rows.push(row(cell::text(name(total)), total));
+    }
     let mut blocks = vec![
         Block::Paragraph(basis(summary.failures, summary.exposure.as_ref())),
         pareto(
@@ -48,49 +41,87 @@ pub fn summary(summary: &SummariseFleetResponse) -> Report {
                 .iter()
                 .map(|chapter| (name(chapter), chapter.failures, chapter.share)),
         ),
-        Block::table(
-            header,
-            summary.chapters.iter().chain(&summary.total).map(row),
-        ),
+        Block::cells(header, rows),
     ];
-    let simulated: Vec<_> = summary
-        .chapters
-        .iter()
-        .filter_map(|chapter| Some((name(chapter), chapter.simulated.as_ref()?)))
-        .collect();
-    if !simulated.is_empty() {
-        let rows = simulated.iter().map(|(name, chapter)| {
-            let rates = chapter.rates.unwrap_or_default();
-            [
-                name.clone(),
-                rates.failures.to_string(),
-                optional(rates.mtbf_hours),
-                number(rates.failures_per_thousand_hours),
-                p(chapter.gaps_test.as_ref()),
-            ]
-        });
-        blocks.extend([
-            Block::Heading("Simulation".into()),
-            Block::Paragraph(format!("Seed {}. These gaps are exponential by construction, so their test says nothing of the aircraft.", explanation.seed())),
-            Block::table(["Chapter", "Failures", "MTBF, h", "Per 1,000 h", "Chi-square p"], rows),
+    blocks.extend(simulation(summary));
+    let histograms = histograms(&summary.chapters);
+    if !histograms.is_empty() {
+        blocks.push(Block::Details("Histograms of the gaps".into(), histograms));
+    }
+    explained("Fleet summary", blocks, &summary.explanation)
+}
+
+fn row(name: Cell, chapter: &ChapterSummary) -> [Cell; 8] {
+    let rates = chapter.rates;
+    [
+        name,
+        cell::count(chapter.failures),
+        cell::percent(chapter.share),
+        cell::hours(rates.and_then(|rates| rates.mtbf_hours)),
+        bounds_cell(rates.and_then(|rates| rates.mtbf_bounds)).unit("h"),
+        cell::optional(rates.map(|rates| rates.failures_per_thousand_hours)),
+        cell::hours(chapter.in_flight.and_then(|rates| rates.mtbf_hours)),
+        p_value(chapter.gaps_test.as_ref()),
+    ]
+}
+
+fn p_value(test: Option<&ChiSquareTest>) -> Cell {
+    cell::optional(test.map(|test| test.p_value))
+}
+
+fn simulation(summary: &SummariseFleetResponse) -> Vec<Block> {
+    let mut rows = Vec::new();
+    for chapter in &summary.chapters {
+        let Some(simulated) = &chapter.simulated else {
+            continue;
+        };
+        let rates = simulated.rates.unwrap_or_default();
+        rows.push([
+            cell::text(name(chapter)),
+            cell::count(rates.failures),
+            cell::hours(rates.mtbf_hours),
+            cell::number(rates.failures_per_thousand_hours),
+            p_value(simulated.gaps_test.as_ref()),
         ]);
     }
-    let real = summary
-        .chapters
-        .iter()
-        .filter_map(|chapter| Some(histogram(&name(chapter), chapter.gaps_test.as_ref()?)));
-    let drawn = simulated.iter().filter_map(|(name, chapter)| {
-        Some(histogram(
-            &format!("{name}, simulated"),
-            chapter.gaps_test.as_ref()?,
-        ))
-    });
-    let histograms: Vec<Block> = real.chain(drawn).collect();
-    blocks.extend(
-        (!histograms.is_empty())
-            .then(|| Block::Details("Histograms of the gaps".into(), histograms)),
-    );
-    explained("Fleet summary", blocks, &summary.explanation)
+    if rows.is_empty() {
+        return Vec::new();
+    }
+    let seed = summary.explanation.as_ref().map_or(0, |it| it.seed());
+    let caution =
+        "These gaps are exponential by construction, so their test says nothing of the aircraft.";
+    vec![
+        Block::Heading("Simulation".into()),
+        Block::Paragraph(format!("Seed {seed}. {caution}")),
+        Block::cells(
+            [
+                "Chapter",
+                "Failures",
+                "MTBF, h",
+                "Per 1,000 h",
+                "Chi-square p",
+            ],
+            rows,
+        ),
+    ]
+}
+
+/// Those of the real gaps, and then those of the simulated ones.
+fn histograms(chapters: &[ChapterSummary]) -> Vec<Block> {
+    let mut blocks = Vec::new();
+    for chapter in chapters {
+        if let Some(test) = &chapter.gaps_test {
+            blocks.push(histogram(&name(chapter), test));
+        }
+    }
+    for chapter in chapters {
+        if let Some(simulated) = &chapter.simulated
+            && let Some(test) = &simulated.gaps_test
+        {
+            blocks.push(histogram(&format!("{}, simulated", name(chapter)), test));
+        }
+    }
+    blocks
 }
 
 fn histogram(title: &str, test: &ChiSquareTest) -> Block {

@@ -1,12 +1,12 @@
 //! The trend of repairable units.
 
-use aerorel_charts::format::{number, optional};
-use aerorel_charts::{Block, Chart, Report, Series};
+use aerorel_charts::format::number;
+use aerorel_charts::{Block, Chart, Report, Series, cell};
 use aerorel_contracts::fleet::v1::analyse_trend_response::PowerLaw;
 use aerorel_contracts::fleet::v1::*;
-use aerorel_reports::explained;
+use aerorel_reports::{DAY, bounds_cell, explained, time_cell};
 
-use super::{basis, bounds, day, level, unit};
+use super::{basis, day, level, unit};
 
 /// The report of `fleet trend`.
 pub fn trend(response: &AnalyseTrendResponse) -> Report {
@@ -25,72 +25,20 @@ pub fn trend(response: &AnalyseTrendResponse) -> Report {
         ),
     };
     let mut blocks = vec![Block::Paragraph(format!("{basis} {}", response.finding))];
-    blocks.extend(response.laplace.map(|test| {
-        Block::Paragraph(format!(
+    if let Some(test) = response.laplace {
+        blocks.push(Block::Paragraph(format!(
             "Laplace test over the whole history: U = {}, p = {}.",
             number(test.u),
             number(test.p_value)
-        ))
-    }));
-    let mut curves = vec![Series::line(
-        "Observed",
-        [(0.0, 0.0)]
-            .into_iter()
-            .chain(response.mcf.iter().map(|point| (point.time, point.mcf))),
-    )];
+        )));
+    }
     match &response.power_law {
-        Some(PowerLaw::CrowAmsaa(fit)) => {
-            let rows = [
-                ["beta".into(), number(fit.beta), bounds(fit.beta_bounds)],
-                ["lambda".into(), number(fit.lambda), "-".into()],
-                [
-                    "MTBF at the greatest age".into(),
-                    number(fit.current_mtbf),
-                    bounds(fit.current_mtbf_bounds),
-                ],
-            ];
-            blocks.push(Block::table(
-                ["Crow-AMSAA", "Estimate", &level(fit.beta_bounds)],
-                rows,
-            ));
-            // The observed curve starts where observation does.
-            let (start, end) = response
-                .segments
-                .first()
-                .zip(response.segments.last())
-                .map_or((0.0, 0.0), |(first, last)| (first.start_age, last.end_age));
-            let ages = (0..=60).map(|step| start + (end - start) * f64::from(step) / 60.0);
-            curves.push(Series::line(
-                "Crow-AMSAA",
-                ages.map(|age| {
-                    (
-                        age,
-                        fit.lambda * (age.powf(fit.beta) - start.powf(fit.beta)),
-                    )
-                }),
-            ));
-        }
+        Some(PowerLaw::CrowAmsaa(fit)) => blocks.push(crow_amsaa(fit)),
         Some(PowerLaw::CrowAmsaaMissing(missing)) => {
             blocks.push(Block::Paragraph(missing.reason.clone()))
         }
         None => {}
     }
-    curves.extend([
-        Series::line(
-            "Lower bound",
-            response
-                .mcf
-                .iter()
-                .filter_map(|point| Some((point.time, point.bounds?.lower))),
-        ),
-        Series::line(
-            "Upper bound",
-            response
-                .mcf
-                .iter()
-                .filter_map(|point| Some((point.time, point.bounds?.upper?))),
-        ),
-    ]);
     let steps = response.segments.iter().flat_map(|segment| {
         [segment.start_age, segment.end_age].map(|age| (age, 1000.0 * segment.rate))
     });
@@ -101,7 +49,7 @@ pub fn trend(response: &AnalyseTrendResponse) -> Report {
             "Repairs of a unit so far",
             &age,
             "Repairs",
-            &curves,
+            &repair_curves(response),
         )),
         Block::Heading("Stretches of constant rate".into()),
         segments(&response.segments),
@@ -115,6 +63,53 @@ pub fn trend(response: &AnalyseTrendResponse) -> Report {
     explained("Trend", blocks, &response.explanation)
 }
 
+fn crow_amsaa(fit: &CrowAmsaa) -> Block {
+    let rows = [
+        [
+            cell::text("beta"),
+            cell::number(fit.beta),
+            bounds_cell(fit.beta_bounds),
+        ],
+        [
+            cell::text("lambda"),
+            cell::number(fit.lambda),
+            cell::absent(),
+        ],
+        [
+            cell::text("MTBF at the greatest age"),
+            cell::number(fit.current_mtbf),
+            bounds_cell(fit.current_mtbf_bounds),
+        ],
+    ];
+    Block::cells(["Crow-AMSAA", "Estimate", &level(fit.beta_bounds)], rows)
+}
+
+/// The mean cumulative function, the fitted power law and the function's bounds.
+fn repair_curves(response: &AnalyseTrendResponse) -> Vec<Series> {
+    let points = || response.mcf.iter();
+    let observed = points().map(|point| (point.time, point.mcf));
+    let mut curves = vec![Series::line(
+        "Observed",
+        [(0.0, 0.0)].into_iter().chain(observed),
+    )];
+    if let Some(PowerLaw::CrowAmsaa(fit)) = &response.power_law {
+        // The observed curve starts where observation does.
+        let start = response.segments.first().map_or(0.0, |it| it.start_age);
+        let end = response.segments.last().map_or(0.0, |it| it.end_age);
+        let ages = (0..=60).map(|step| start + (end - start) * f64::from(step) / 60.0);
+        let repairs = |age: f64| fit.lambda * (age.powf(fit.beta) - start.powf(fit.beta));
+        curves.push(Series::line(
+            "Crow-AMSAA",
+            ages.map(|age| (age, repairs(age))),
+        ));
+    }
+    let lower = points().filter_map(|point| Some((point.time, point.bounds?.lower)));
+    let upper = points().filter_map(|point| Some((point.time, point.bounds?.upper?)));
+    curves.push(Series::line("Lower bound", lower));
+    curves.push(Series::line("Upper bound", upper));
+    curves
+}
+
 /// About eight of the points, ending with the last.
 fn mcf(points: &[McfPoint], age: &str) -> Block {
     let rows = points
@@ -124,13 +119,13 @@ fn mcf(points: &[McfPoint], age: &str) -> Block {
         .rev()
         .map(|point| {
             [
-                number(point.time),
-                number(point.mcf),
-                bounds(point.bounds),
-                point.at_risk.to_string(),
+                cell::number(point.time),
+                cell::number(point.mcf),
+                bounds_cell(point.bounds),
+                cell::count(point.at_risk),
             ]
         });
-    Block::table(
+    Block::cells(
         [
             age,
             "Repairs of a unit",
@@ -150,19 +145,23 @@ fn segments(segments: &[RateSegment]) -> Block {
             );
             bounds
         });
-        let date = segment
-            .start_time
-            .map_or(String::new(), |time| format!(" ({})", day(Some(time))));
+        let mut from = cell::number(segment.start_age);
+        if segment.start_time.is_some() {
+            let text = format!("{} ({})", from.text(), day(segment.start_time));
+            from = from
+                .with("date", time_cell(segment.start_time, DAY))
+                .shown(text);
+        }
         [
-            number(segment.start_age) + &date,
-            number(segment.end_age),
-            segment.events.to_string(),
-            number(1000.0 * segment.rate),
-            bounds(per_thousand),
-            optional(segment.change_p_value),
+            from,
+            cell::number(segment.end_age),
+            cell::count(segment.events),
+            cell::number(1000.0 * segment.rate),
+            bounds_cell(per_thousand),
+            cell::optional(segment.change_p_value),
         ]
     });
-    Block::table(
+    Block::cells(
         [
             "From",
             "To",

@@ -1,5 +1,6 @@
 //! The defects behind a figure.
 
+use aerorel_charts::cell;
 use aerorel_contracts::common::v1::Defect;
 use aerorel_contracts::fleet::v1::{ListRecordsRequest, Record, record::Body};
 use maud::{Markup, html};
@@ -48,9 +49,11 @@ pub async fn view(clients: &Clients, fleet: &str, form: &Form) -> Result<Markup>
         None => f64::INFINITY,
     });
     let rows = latest_first.iter().map(|it| {
-        let in_flight = it
-            .in_flight
-            .map_or("-", |flew| if flew { "yes" } else { "no" });
+        let in_flight = widgets::valued(match it.in_flight {
+            Some(true) => cell::text("yes"),
+            Some(false) => cell::text("no"),
+            None => cell::absent(),
+        });
         row![
             day(&it.time),
             &it.id,

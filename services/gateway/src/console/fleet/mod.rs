@@ -2,6 +2,7 @@
 
 mod defects;
 
+use aerorel_charts::Link;
 use aerorel_charts::format::{number, optional};
 use aerorel_contracts::fleet::v1::*;
 use aerorel_contracts::maintenance::v1::{ComputePlanRequest, Plan};
@@ -145,11 +146,14 @@ fn stored(fleet: &str) -> Option<FleetInput> {
 }
 
 /// A report's row for a chapter, tail or part, and the defects behind it.
-fn drill_down(fleet: &str, field: &str, key: &str, title: &str) -> (String, String) {
-    (
-        format!("{key} {title}").trim().into(),
-        url(defects::PATH, &[("fleet", fleet), (field, key)]),
-    )
+fn drill_down(fleet: &str, link: &Link) -> Option<String> {
+    let (field, key) = match link {
+        Link::Chapter(key) => ("ata", key),
+        Link::Aircraft(key) => ("tail", key),
+        Link::Part(key) => ("part", key),
+        _ => return None,
+    };
+    Some(url(defects::PATH, &[("fleet", fleet), (field, key)]))
 }
 
 async fn pareto(clients: &Clients, fleet: &str, _: &Form) -> Result<Markup> {
@@ -171,10 +175,6 @@ async fn pareto(clients: &Clients, fleet: &str, _: &Form) -> Result<Markup> {
             .and_then(|it| it.rates)
             .unwrap_or_default(),
     );
-    let links = summary
-        .chapters
-        .iter()
-        .map(|it| drill_down(fleet, "ata", &it.ata, &it.title));
     let report = with_findings_of(report::summary(&summary), &summary);
     Ok(html! {
         (widgets::opening(&report))
@@ -183,7 +183,7 @@ async fn pareto(clients: &Clients, fleet: &str, _: &Form) -> Result<Markup> {
             (card("Exposure", number(exposure.hours), unit))
             (card("Mean time between defects", optional(rates.mtbf_hours), format!("{unit}; {}", bounds(&rates.mtbf_bounds))))
         }
-        (widgets::answer(&report, links))
+        (widgets::linked_answer(&report, &|link| drill_down(fleet, link)))
     })
 }
 
@@ -210,19 +210,10 @@ async fn rates(clients: &Clients, fleet: &str, form: &Form) -> Result<Markup> {
         .report_reliability(stream::iter([request]))
         .await?
         .into_inner();
-    let links = monthly.series.iter().filter_map(|series| {
-        let field = match series.scope() {
-            Scope::Chapter => "ata",
-            Scope::Tail => "tail",
-            Scope::Part => "part",
-            Scope::Fleet | Scope::Unspecified => return None,
-        };
-        Some(drill_down(fleet, field, &series.key, &series.title))
-    });
     let report = with_findings_of(report::monthly(&monthly), &monthly);
     Ok(html! {
         p { strong { (report.title()) } }
-        (widgets::linked(&report, links))
+        (widgets::linked(&report, &|link| drill_down(fleet, link)))
         (inputs::filter(&[MONTH], form, &[("fleet", fleet)]))
     })
 }
@@ -292,23 +283,16 @@ async fn lives(clients: &Clients, fleet: &str, form: &Form) -> Result<Markup> {
     });
     let one = client.fit_part_lives(of_part).await?.into_inner();
     let one = with_findings_of(report::part_lives(&one), &one);
-    let name = |it: &PartLife| format!("{} {}", it.part, it.name).trim().to_owned();
-    let links = all.parts.iter().map(|it| {
-        let settings = LIFE_INPUTS
-            .iter()
-            .map(|input| (input.name, input.value(form)));
-        (
-            name(it),
-            url(
-                "/fleet/lives",
-                &Vec::from_iter(
-                    [("fleet", fleet), ("part", &it.part)]
-                        .into_iter()
-                        .chain(settings),
-                ),
-            ),
-        )
-    });
+    let life_of = |link: &Link| {
+        let Link::Part(part) = link else {
+            return None;
+        };
+        let mut query = vec![("fleet", fleet), ("part", part)];
+        for input in LIFE_INPUTS {
+            query.push((input.name, input.value(form)));
+        }
+        Some(url("/fleet/lives", &query))
+    };
     Ok(html! {
         form.panel {
             input type="hidden" name="fleet" value=(fleet);
@@ -316,7 +300,7 @@ async fn lives(clients: &Clients, fleet: &str, form: &Form) -> Result<Markup> {
             (inputs::fields(LIFE_INPUTS, form))
             button.primary { "Fit" }
         }
-        @if all.parts.len() > 1 { (widgets::linked(&with_findings_of(report::part_lives(&all), &all), links)) }
+        @if all.parts.len() > 1 { (widgets::linked(&with_findings_of(report::part_lives(&all), &all), &life_of)) }
         h2 { (one.title()) }
         (widgets::report(&one))
     })
@@ -324,20 +308,12 @@ async fn lives(clients: &Clients, fleet: &str, form: &Form) -> Result<Markup> {
 
 async fn plan(clients: &Clients, fleet: &str, _: &Form) -> Result<Markup> {
     let plan = current_plan(clients, fleet).await?;
-    let analysis = plan.analysis.iter();
-    let systems = analysis
-        .clone()
-        .flat_map(|it| &it.systems)
-        .map(|it| drill_down(fleet, "ata", &it.ata, &it.title));
-    let parts = analysis
-        .flat_map(|it| &it.parts)
-        .map(|it| drill_down(fleet, "part", &it.part, &it.name));
     let report = with_findings_of(aerorel_maintenance_client::report::plan(&plan), &plan);
     Ok(html! {
         p {
             "To sharpen it, " (link("edit the costs", "/maintenance/costs", &[("fleet", fleet)])) ", or import "
             (import_link("flight hours", "utilisation")) " and " (import_link("the ages of installed parts", "parts")) "."
         }
-        (widgets::linked(&report, systems.chain(parts)))
+        (widgets::linked(&report, &|link| drill_down(fleet, link)))
     })
 }

@@ -40,10 +40,10 @@ pub async fn list(user: SignedInUser, form: Form) -> Result<Page> {
         request,
         recommendations
     );
-    let links = listed
-        .items
-        .iter()
-        .map(|it| (it.name.clone(), paths::recommendation(&it.name)));
+    let url_of = |link: &aerorel_charts::Link| match link {
+        aerorel_charts::Link::Recommendation(name) => Some(paths::recommendation(name)),
+        _ => None,
+    };
     Ok(Page::new(
         "Recommendations",
         html! {
@@ -56,7 +56,7 @@ pub async fn list(user: SignedInUser, form: Form) -> Result<Page> {
                     (link("give its costs", paths::COSTS, &[])) "; or make your own with " (link("the calculator", paths::INTERVAL, &[])) "."
                 }))
             } @else {
-                (widgets::linked(&report::recommendations(&listed.items), links))
+                (widgets::linked(&report::recommendations(&listed.items), &url_of))
                 p.method { "Open one for its cost curve, uncertainty and method, and to decide on it." }
             }
         },

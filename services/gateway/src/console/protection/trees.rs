@@ -220,7 +220,7 @@ fn analysed(encoded: &[u8]) -> Result<Markup> {
             ul.tree { (branch(outline, 0, 0)) }
         }
         h2 { "Results" }
-        (widgets::answer(&report, []))
+        (widgets::answer(&report))
     })
 }
 

@@ -1,33 +1,33 @@
 //! Alternative layouts.
 
-use aerorel_charts::format::{number, optional};
-use aerorel_charts::{Bar, Block, Chart, Report};
+use aerorel_charts::format::number;
+use aerorel_charts::{Bar, Block, Cell, Chart, Report, Table, cell};
 use aerorel_contracts::lighting::v1::{
-    CircuitDesign, DesignLayoutsResponse, LayoutDesign, Material, Minima,
+    Aerodrome, CircuitDesign, DesignLayoutsResponse, LayoutDesign, Material, Minima,
 };
 
 use super::risk::{operation_blocks, shares};
-use super::{chance, explained, yes_or_no};
+use super::{explained, probability_cell, yes_or_no};
 use crate::plan;
 
 /// The report of `lighting design`. The alternative named `featured` is shown in full, and the others folded away.
 pub fn design(found: &DesignLayoutsResponse, featured: &str) -> Report {
     let advice = match found.recommended.as_str() {
-        "" => "No alternative meets the norm for all its operations. Inspect more often, add monitoring, or take longer-lived lamps.".into(),
+        "" => "No alternative meets the target level of safety for all its operations. Inspect more often, add monitoring, or take longer-lived lamps.".into(),
         name => format!("Recommended: {name}."),
     };
     let header = [
         "Alternative",
         "Lights",
         "Highest risk",
-        "Meets norm",
+        "Meets target",
         "Capital",
         "A year",
         "Life-cycle cost",
     ];
     let mut blocks = vec![
         Block::Paragraph(format!("{advice} {}", shares(found.shares))),
-        Block::table(header, found.layouts.iter().map(summary)),
+        Block::cells(header, found.layouts.iter().map(summary)),
     ];
     let bar = |layout: &LayoutDesign| {
         let value = layout.cost?.present_value;
@@ -62,90 +62,41 @@ pub fn design(found: &DesignLayoutsResponse, featured: &str) -> Report {
     explained("Lighting layouts", blocks, &found.explanation)
 }
 
-fn summary(layout: &LayoutDesign) -> [String; 7] {
-    let risks = || {
-        layout
-            .operations
-            .iter()
-            .filter_map(|operation| operation.risk.as_ref())
+fn summary(layout: &LayoutDesign) -> [Cell; 7] {
+    let risks = || layout.operations.iter().filter_map(|it| it.risk.as_ref());
+    let highest_risk = risks().map(|risk| risk.risk_per_landing).reduce(f64::max);
+    let meets_target = if layout.operations.is_empty() {
+        cell::text("not equipped")
+    } else {
+        yes_or_no(risks().all(|risk| risk.meets_norm))
     };
+    let annual = layout
+        .cost
+        .map(|cost| cost.annual_replacements + cost.annual_energy + cost.annual_inspections);
     [
-        layout.name.clone(),
-        layout
-            .aerodrome
-            .as_ref()
-            .map_or(0, |aerodrome| aerodrome.lights.len())
-            .to_string(),
-        risks()
-            .map(|risk| risk.risk_per_landing)
-            .reduce(f64::max)
-            .map_or("-".into(), chance),
-        if layout.operations.is_empty() {
-            "not equipped".into()
-        } else {
-            yes_or_no(risks().all(|risk| risk.meets_norm))
-        },
-        optional(layout.cost.map(|cost| cost.capital)),
-        optional(
-            layout.cost.map(|cost| {
-                cost.annual_replacements + cost.annual_energy + cost.annual_inspections
-            }),
-        ),
-        optional(layout.cost.map(|cost| cost.present_value)),
+        cell::text(&layout.name),
+        cell::count(layout.aerodrome.as_ref().map_or(0, |it| it.lights.len())),
+        probability_cell(highest_risk),
+        meets_target,
+        cell::optional(layout.cost.map(|cost| cost.capital)),
+        cell::optional(annual),
+        cell::optional(layout.cost.map(|cost| cost.present_value)),
     ]
 }
 
 fn details(layout: &LayoutDesign) -> Vec<Block> {
-    let plan = |aerodrome: &aerorel_contracts::lighting::v1::Aerodrome| {
-        let runway = &aerodrome.lights.first()?.places.first()?.runway;
-        plan::runway(
-            aerodrome,
-            runway,
-            None,
-            &format!("The lights of runway {runway}"),
-        )
-    };
-    let material = |material: &Material| {
-        [
-            material.item.clone(),
-            number(material.quantity),
-            optional(material.cost),
-        ]
-    };
-    let circuit = |circuit: &CircuitDesign| {
-        let figures = [
-            circuit.lights.into(),
-            circuit.cable_m.round(),
-            circuit.load_va / 1e3,
-            circuit.voltage_v,
-            circuit.regulator_kva,
-        ];
-        let [lights, cable, load, voltage, rating] = figures.map(number);
-        [
-            circuit.id.clone(),
-            lights,
-            cable,
-            load,
-            voltage,
-            rating,
-            optional(circuit.annual_energy_kwh),
-        ]
-    };
-    let mut blocks: Vec<Block> = layout
-        .aerodrome
-        .as_ref()
-        .and_then(plan)
-        .map(Block::Chart)
-        .into_iter()
-        .collect();
+    let mut blocks = Vec::new();
+    if let Some(plan) = layout.aerodrome.as_ref().and_then(first_runway) {
+        blocks.push(Block::Chart(plan));
+    }
     blocks.push(Block::Paragraph(format!(
         "Inspected every {} h.",
         number(layout.inspection_interval_hours)
     )));
     blocks.extend(operation_blocks(&layout.operations));
-    blocks.push(Block::table(
+    blocks.push(Block::cells(
         ["Material", "Quantity", "Cost"],
-        layout.materials.iter().map(material),
+        layout.materials.iter().map(material_row),
     ));
     let header = [
         "Circuit",
@@ -156,18 +107,47 @@ fn details(layout: &LayoutDesign) -> Vec<Block> {
         "Regulator, kVA",
         "kWh a year",
     ];
-    blocks.push(Block::table(header, layout.circuits.iter().map(circuit)));
-    let remarks = layout.circuits.iter().flat_map(|circuit| {
-        circuit
-            .warnings
-            .iter()
-            .map(|warning| [circuit.id.clone(), warning.clone()])
-    });
-    if remarks.clone().next().is_some() {
-        blocks.push(Block::table(["Circuit", "Warning"], remarks));
+    blocks.push(Block::cells(
+        header,
+        layout.circuits.iter().map(circuit_row),
+    ));
+    let mut remarks = Vec::new();
+    for circuit in &layout.circuits {
+        for warning in &circuit.warnings {
+            remarks.push([cell::text(&circuit.id), cell::text(warning)]);
+        }
+    }
+    if !remarks.is_empty() {
+        blocks.push(Block::cells(["Circuit", "Warning"], remarks));
     }
     blocks.extend(layout.minima.iter().flat_map(minima));
     blocks
+}
+
+fn first_runway(aerodrome: &Aerodrome) -> Option<Chart> {
+    let runway = &aerodrome.lights.first()?.places.first()?.runway;
+    let title = format!("The lights of runway {runway}");
+    plan::runway(aerodrome, runway, None, &title)
+}
+
+fn material_row(material: &Material) -> [Cell; 3] {
+    [
+        cell::text(&material.item),
+        cell::number(material.quantity),
+        cell::optional(material.cost),
+    ]
+}
+
+fn circuit_row(circuit: &CircuitDesign) -> [Cell; 7] {
+    [
+        cell::text(&circuit.id),
+        cell::number(circuit.lights.into()),
+        cell::formatted(circuit.cable_m, |metres| number(metres.round())).unit("m"),
+        cell::number(circuit.load_va / 1e3).unit("kVA"),
+        cell::number(circuit.voltage_v).unit("V"),
+        cell::number(circuit.regulator_kva).unit("kVA"),
+        cell::optional(circuit.annual_energy_kwh).unit("kWh"),
+    ]
 }
 
 fn minima(minima: &Minima) -> [Block; 2] {
@@ -179,16 +159,17 @@ fn minima(minima: &Minima) -> [Block; 2] {
     let header = ["Minimum descent height, ft", "A", "B", "C", "D"]
         .map(String::from)
         .into();
-    let rows = bands.iter().map(|band| {
-        [format!("from {}", band.from_height_ft)]
-            .into_iter()
-            .chain(band.rvr_m.iter().map(u32::to_string))
-            .collect()
-    });
+    let mut rows = Vec::new();
+    for band in bands {
+        let from = format!("from {}", band.from_height_ft);
+        let mut row = vec![cell::count(band.from_height_ft).unit("ft").shown(from)];
+        row.extend(band.rvr_m.iter().map(|&rvr| cell::count(rvr).unit("m")));
+        rows.push(row);
+    }
     [
         Block::Paragraph(format!(
             "Minima: CAT I needs a decision height of {height} m and an RVR of {rvr} m. A non-precision approach needs this RVR in metres, by aircraft category."
         )),
-        Block::Table([header].into_iter().chain(rows).collect()),
+        Block::Cells(Table::new(header, rows)),
     ]
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use aerorel_charts::{Block, Report};
+use aerorel_charts::{Block, Cell, Report, cell};
 use aerorel_contracts::lighting::v1::{
     Adjacency, DescribeAerodromeResponse, InventoryDoubt, ListRuleSetsResponse, Objective,
     OperationAllowance, RunwayDescription,
@@ -12,7 +12,7 @@ use super::explained;
 use crate::{names, plan};
 
 /// A runway with fewer lights is not worth a drawing, unless it is in doubt.
-const FEWEST_DRAWN: u32 = 30;
+const MIN_LIGHTS_DRAWN: u32 = 30;
 
 /// The report of `lighting inventory`.
 pub fn inventory(found: &DescribeAerodromeResponse) -> Report {
@@ -30,34 +30,22 @@ pub fn inventory(found: &DescribeAerodromeResponse) -> Report {
     };
     let size =
         |runway: &RunwayDescription| runway.systems.iter().map(|count| count.lights).sum::<u32>();
-    let systems = |runway: &RunwayDescription| {
-        runway
-            .systems
-            .iter()
-            .map(|count| format!("{} {}", count.lights, names::system(count.system)))
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
     let (large, small): (Vec<_>, Vec<_>) = found
         .runways
         .iter()
-        .partition(|runway| size(runway) >= FEWEST_DRAWN || is_in_doubt(runway));
+        .partition(|runway| size(runway) >= MIN_LIGHTS_DRAWN || is_in_doubt(runway));
     for runway in large {
         blocks.extend([
             Block::Heading(runway.runway.clone()),
             Block::Paragraph(systems(runway) + "."),
         ]);
-        blocks.extend(
-            found
-                .aerodrome
-                .as_ref()
-                .and_then(|all| {
-                    plan::runway_with_doubts(all, &runway.runway, None, &found.doubts, "Plan")
-                })
-                .map(Block::Chart),
-        );
+        if let Some(aerodrome) = &found.aerodrome {
+            let plan =
+                plan::runway_with_doubts(aerodrome, &runway.runway, None, &found.doubts, "Plan");
+            blocks.extend(plan.map(Block::Chart));
+        }
         if !runway.operations.is_empty() {
-            blocks.push(Block::table(
+            blocks.push(Block::cells(
                 ["Operation", "Group", "Lights", "Failures allowed"],
                 runway.operations.iter().flat_map(allowances),
             ));
@@ -71,14 +59,14 @@ pub fn inventory(found: &DescribeAerodromeResponse) -> Report {
                 .map(|operation| operation.operation.as_str())
                 .collect();
             [
-                runway.runway.clone(),
-                systems(runway),
-                operations.join(", "),
+                cell::text(&runway.runway),
+                cell::text(systems(runway)),
+                cell::text(operations.join(", ")),
             ]
         };
         blocks.extend([
             Block::Heading("Small groups".into()),
-            Block::table(
+            Block::cells(
                 ["Route", "Lights", "Operations"],
                 small.into_iter().map(row),
             ),
@@ -115,10 +103,19 @@ pub fn rule_sets(found: &ListRuleSetsResponse) -> Report {
                 rules.least_intensity_percent(),
                 standby.join(", ")
             )),
-            Block::table(["Operation", "Lights", "Must work", "Failed neighbours"], rows),
+            Block::cells(["Operation", "Lights", "Must work", "Failed neighbours"], rows),
         ]);
     }
     Report::new("Serviceability rules", blocks, Vec::new())
+}
+
+/// Such as "60 edge, 12 threshold".
+fn systems(runway: &RunwayDescription) -> String {
+    let mut counts = Vec::new();
+    for count in &runway.systems {
+        counts.push(format!("{} {}", count.lights, names::system(count.system)));
+    }
+    counts.join(", ")
 }
 
 /// Lists each doubt once, though both directions of a runway may have it.
@@ -129,7 +126,7 @@ fn doubts(all: &[InventoryDoubt]) -> Vec<Block> {
     let mut listed = HashSet::new();
     let row = |doubt: &InventoryDoubt| {
         let state = if doubt.settled { "settled" } else { "OPEN" };
-        [doubt.key.clone(), state.into(), doubt.message.clone()]
+        [doubt.key.as_str(), state, &doubt.message].map(cell::text)
     };
     let rows = all
         .iter()
@@ -138,33 +135,34 @@ fn doubts(all: &[InventoryDoubt]) -> Vec<Block> {
     vec![
         Block::Heading("Doubts".into()),
         Block::Paragraph("No verdict that an open doubt could change is given as met.".into()),
-        Block::table(["Key", "State", "Doubt"], rows),
+        Block::cells(["Key", "State", "Doubt"], rows),
     ]
 }
 
-fn allowances(operation: &OperationAllowance) -> impl Iterator<Item = [String; 4]> {
+fn allowances(operation: &OperationAllowance) -> impl Iterator<Item = [Cell; 4]> {
     operation.objectives.iter().map(|one| {
         [
-            operation.operation.clone(),
-            one.group.clone(),
-            one.lights.to_string(),
-            one.allowed.to_string(),
+            cell::text(&operation.operation),
+            cell::text(&one.group),
+            cell::count(one.lights),
+            cell::count(one.allowed),
         ]
     })
 }
 
-fn objective(operation: &str, objective: &Objective) -> [String; 4] {
+fn objective(operation: &str, objective: &Objective) -> [Cell; 4] {
     let systems: Vec<&str> = objective
         .systems
         .iter()
         .copied()
         .map(names::system)
         .collect();
-    let share = objective
-        .most_failed
-        .map_or(format!("{} %", objective.serviceable_percent), |most| {
-            format!("all but {most}")
-        });
+    let share = match objective.most_failed {
+        Some(most) => cell::text(format!("all but {most}")),
+        None => cell::number(objective.serviceable_percent)
+            .unit("%")
+            .shown(format!("{} %", objective.serviceable_percent)),
+    };
     let neighbours = match objective.adjacency() {
         Adjacency::Unspecified | Adjacency::Ignored => "any",
         Adjacency::Lengthwise => "only across a bar",
@@ -172,9 +170,9 @@ fn objective(operation: &str, objective: &Objective) -> [String; 4] {
         Adjacency::NoPair => "none",
     };
     [
-        operation.into(),
-        systems.join(", "),
+        cell::text(operation),
+        cell::text(systems.join(", ")),
         share,
-        neighbours.into(),
+        cell::text(neighbours),
     ]
 }

@@ -7,6 +7,7 @@ mod risk;
 mod serviceability;
 mod stored;
 
+use aerorel_charts::{Cell, cell};
 use aerorel_contracts::events::v1::Serviceability;
 use aerorel_reports::{explained, line};
 pub use colour::colour;
@@ -20,18 +21,17 @@ pub use stored::{aerodromes, history, reported, saved};
 /// A chart's key holds no more series than this.
 const MAX_SERIES: usize = 6;
 
-fn verdict(serviceability: Serviceability) -> String {
-    match serviceability {
+fn verdict(serviceability: Serviceability) -> Cell {
+    cell::text(match serviceability {
         Serviceability::Met => "met",
         Serviceability::Missed => "MISSED",
         Serviceability::Unknown => "unknown",
         Serviceability::Unspecified => "new",
-    }
-    .into()
+    })
 }
 
 /// Three digits of a probability, which is never rounded up to certainty.
-fn chance(probability: f64) -> String {
+fn probability_text(probability: f64) -> String {
     match probability {
         0.0 | 1.0 => format!("{probability}"),
         0.9995.. => ">0.999".into(),
@@ -40,8 +40,12 @@ fn chance(probability: f64) -> String {
     }
 }
 
-fn yes_or_no(holds: bool) -> String {
-    if holds { "yes" } else { "NO" }.into()
+fn probability_cell(probability: impl Into<Option<f64>>) -> Cell {
+    cell::formatted(probability, probability_text)
+}
+
+fn yes_or_no(holds: bool) -> Cell {
+    cell::text(if holds { "yes" } else { "NO" })
 }
 
 fn time(stamp: Option<Timestamp>) -> String {
@@ -50,8 +54,8 @@ fn time(stamp: Option<Timestamp>) -> String {
 
 /// The first names, and how many more the JSON has.
 fn listed<T: AsRef<str>>(names: &[T]) -> String {
-    const SHOWN: usize = 30;
-    let first: Vec<&str> = names.iter().take(SHOWN).map(AsRef::as_ref).collect();
+    const MAX_NAMED: usize = 30;
+    let first: Vec<&str> = names.iter().take(MAX_NAMED).map(AsRef::as_ref).collect();
     match names.len() - first.len() {
         0 => first.join(", "),
         more => format!("{} and {more} more", first.join(", ")),

@@ -1,14 +1,14 @@
 //! The risk per landing.
 
-use aerorel_charts::format::{number, optional};
-use aerorel_charts::{Block, Chart, Report, Series};
+use aerorel_charts::format::number;
+use aerorel_charts::{Block, Cell, Chart, Report, Series, Table, cell};
 use aerorel_contracts::common::v1::Bounds;
 use aerorel_contracts::lighting::v1::{
     AssessRiskResponse, AssessSubsystemsResponse, LandingRisk, OperationRisk, Shares,
     SubsystemAssessment,
 };
 
-use super::{MAX_SERIES, chance, explained, line, yes_or_no};
+use super::{MAX_SERIES, explained, line, probability_cell, probability_text, yes_or_no};
 
 const SINCE_INSPECTION: &str = "Hours since an inspection";
 
@@ -17,23 +17,13 @@ pub fn subsystems(found: &AssessSubsystemsResponse) -> Report {
     let opening = format!(
         "With an inspection every {} h, the risk per landing from these subsystems is {}; the whole system is allowed {}. {}",
         number(found.inspection_interval_hours),
-        chance(found.risk_per_landing),
-        chance(found.system_risk_norm),
+        probability_text(found.risk_per_landing),
+        probability_text(found.system_risk_norm),
         shares(found.shares),
     );
     let mut blocks = vec![Block::Paragraph(opening)];
     for group in found.subsystems.chunks(4) {
-        let columns: Vec<_> = group
-            .iter()
-            .map(|subsystem| indicators(subsystem, found.required_availability))
-            .collect();
-        let row = |index: usize| {
-            [columns[0][index].0.clone()]
-                .into_iter()
-                .chain(columns.iter().map(|column| column[index].1.clone()))
-                .collect()
-        };
-        blocks.push(Block::Table((0..columns[0].len()).map(row).collect()));
+        blocks.push(side_by_side(group, found.required_availability));
     }
     let shown = || found.subsystems.iter().take(MAX_SERIES - 1);
     let chart = |title: &str, series: Vec<Series>| {
@@ -86,9 +76,9 @@ pub(super) fn operation_blocks(operations: &[OperationRisk]) -> [Block; 2] {
     };
     let row = |(operation, risk): (&OperationRisk, &LandingRisk)| {
         [
-            operation.runway.clone(),
-            operation.operation.clone(),
-            format!("{:.6}", risk.availability),
+            cell::text(&operation.runway),
+            cell::text(&operation.operation),
+            cell::fixed(risk.availability, 6),
             bounded(risk.risk_per_landing, risk.risk_bounds),
             yes_or_no(risk.meets_norm),
             interval(risk.longest_interval_hours),
@@ -106,13 +96,13 @@ pub(super) fn operation_blocks(operations: &[OperationRisk]) -> [Block; 2] {
             )
         });
     [
-        Block::table(
+        Block::cells(
             [
                 "Runway",
                 "Operation",
                 "Availability",
                 "Risk per landing",
-                "Meets norm",
+                "Meets target",
                 "Longest interval, h",
             ],
             risks().map(row),
@@ -128,27 +118,44 @@ pub(super) fn shares(shares: Option<Shares>) -> String {
         critical,
         critical_bounds,
     } = shares.unwrap_or_default();
-    let (weather, critical) = (
-        bounded(poor_weather, poor_weather_bounds),
-        bounded(critical, critical_bounds),
-    );
     format!(
-        "The share of landings in poor weather is {weather}, and of those {critical} cannot go around."
+        "The share of landings in poor weather is {}, and of those {} cannot go around.",
+        bounded(poor_weather, poor_weather_bounds).text(),
+        bounded(critical, critical_bounds).text(),
     )
 }
 
-fn indicators(
-    subsystem: &SubsystemAssessment,
-    required_availability: f64,
-) -> Vec<(String, String)> {
+/// A column for each subsystem. The first gives the rows their names.
+fn side_by_side(subsystems: &[SubsystemAssessment], required_availability: f64) -> Block {
+    let mut headings = vec!["Indicator".to_owned()];
+    let mut rows: Vec<Vec<Cell>> = Vec::new();
+    for subsystem in subsystems {
+        headings.push(subsystem.name.clone());
+        let column = indicators(subsystem, required_availability);
+        for (index, (name, value)) in column.into_iter().enumerate() {
+            if index == rows.len() {
+                rows.push(vec![cell::text(name)]);
+            }
+            rows[index].push(value);
+        }
+    }
+    Block::Cells(Table::new(headings, rows))
+}
+
+fn indicators(subsystem: &SubsystemAssessment, required_availability: f64) -> Vec<(String, Cell)> {
     let risk = subsystem.risk.clone().unwrap_or_default();
-    let nine = |probability: f64| format!("{probability:.9}");
+    let nine = |probability: f64| cell::fixed(probability, 9);
     let required = format!("Availability at least {required_availability:.6}");
     [
-        ("Indicator", subsystem.name.clone()),
-        ("Failures allowed", subsystem.failures_allowed.to_string()),
-        ("MTBF of a light, h", number(subsystem.light_mtbf_hours)),
-        ("MTBF of a circuit, h", number(subsystem.circuit_mtbf_hours)),
+        ("Failures allowed", cell::count(subsystem.failures_allowed)),
+        (
+            "MTBF of a light, h",
+            cell::hours(subsystem.light_mtbf_hours),
+        ),
+        (
+            "MTBF of a circuit, h",
+            cell::hours(subsystem.circuit_mtbf_hours),
+        ),
         ("Survival of a light", nine(subsystem.light_survival)),
         ("Survival of the lights", nine(subsystem.lights_survival)),
         ("Survival of the supply", nine(subsystem.supply_survival)),
@@ -158,10 +165,16 @@ fn indicators(
         ),
         ("Survival", nine(subsystem.survival)),
         ("Availability", nine(risk.availability)),
-        ("Forced outage", chance(risk.forced_outage)),
-        ("Undetected failure", chance(risk.undetected_failure)),
-        ("MTBF, h", optional(subsystem.mtbf_hours)),
-        ("Mean repair time, h", number(subsystem.mean_repair_hours)),
+        ("Forced outage", probability_cell(risk.forced_outage)),
+        (
+            "Undetected failure",
+            probability_cell(risk.undetected_failure),
+        ),
+        ("MTBF, h", cell::hours(subsystem.mtbf_hours)),
+        (
+            "Mean repair time, h",
+            cell::hours(subsystem.mean_repair_hours),
+        ),
         (
             "Risk per landing",
             bounded(risk.risk_per_landing, risk.risk_bounds),
@@ -191,21 +204,22 @@ fn risk_chart<'a>(risks: impl Iterator<Item = (String, &'a LandingRisk)>) -> Blo
         .filter_map(|(_, risk)| risk.curve.last())
         .map(|point| point.x)
         .fold(0.0, f64::max);
-    // A norm far above the curves would flatten them.
+    // A target far above the curves would flatten them.
     let highest = risks
         .iter()
         .flat_map(|(_, risk)| &risk.curve)
         .map(|point| point.y)
         .fold(0.0, f64::max);
-    let norm = risks
-        .first()
-        .filter(|(_, risk)| risk.norm < 10.0 * highest)
-        .map(|(_, risk)| Series::line("Norm", [(0.0, risk.norm), (end, risk.norm)]));
-    let series: Vec<Series> = risks
+    let mut series: Vec<Series> = risks
         .iter()
         .map(|(name, risk)| line(name, &risk.curve))
-        .chain(norm)
         .collect();
+    if let Some((_, risk)) = risks.first()
+        && risk.norm < 10.0 * highest
+    {
+        let target = [(0.0, risk.norm), (end, risk.norm)];
+        series.push(Series::line("Target level of safety", target));
+    }
     Block::Chart(Chart::lines(
         "Risk per landing",
         SINCE_INSPECTION,
@@ -214,18 +228,32 @@ fn risk_chart<'a>(risks: impl Iterator<Item = (String, &'a LandingRisk)>) -> Blo
     ))
 }
 
-fn bounded(value: f64, bounds: Option<Bounds>) -> String {
-    let range = |bounds: Bounds| {
-        format!(
-            " ({:.0} %: {} to {})",
-            100.0 * bounds.confidence,
-            chance(bounds.lower),
-            chance(bounds.upper.unwrap_or(1.0))
-        )
+/// A probability, with its bounds if it has any.
+fn bounded(value: f64, bounds: Option<Bounds>) -> Cell {
+    let estimate = probability_cell(value);
+    let Some(bounds) = bounds else {
+        return estimate;
     };
-    chance(value) + &bounds.map(range).unwrap_or_default()
+    let upper = bounds.upper.unwrap_or(1.0);
+    let text = format!(
+        "{} ({:.0} %: {} to {})",
+        estimate.text(),
+        100.0 * bounds.confidence,
+        probability_text(bounds.lower),
+        probability_text(upper)
+    );
+    estimate
+        .with_ends(bounds.lower, Some(upper))
+        .with("confidence", cell::percent(bounds.confidence))
+        .shown(text)
 }
 
-fn interval(hours: Option<f64>) -> String {
-    hours.map_or(">100,000".into(), number)
+/// The service looks no further than 100,000 hours.
+fn interval(hours: Option<f64>) -> Cell {
+    match hours {
+        Some(hours) => cell::hours(hours),
+        None => cell::absent()
+            .with("more than", cell::hours(100_000.0))
+            .shown(">100,000"),
+    }
 }

@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 
 use aerorel_charts::format::number;
-use aerorel_charts::{Block, Chart, Report, Series};
+use aerorel_charts::{Block, Chart, Report, Series, Table, cell};
 use aerorel_contracts::lighting::v1::*;
 
-use super::{MAX_SERIES, chance, explained, line, listed, time, verdict};
+use super::{
+    MAX_SERIES, explained, line, listed, probability_cell, probability_text, time, verdict,
+};
 use crate::plan;
 
 /// The report of `lighting status`. With the aerodrome, it draws the failed lights on its plan.
@@ -24,16 +26,16 @@ pub fn status(found: &EvaluateServiceabilityResponse, aerodrome: Option<&Aerodro
         runway.operations.iter().map(|operation| {
             let margin = operation
                 .failures_to_miss
-                .map_or("-".into(), |count| count.to_string());
+                .map_or_else(cell::absent, cell::count);
             [
-                runway.runway.clone(),
-                operation.operation.clone(),
+                cell::text(&runway.runway),
+                cell::text(&operation.operation),
                 verdict(operation.serviceability()),
                 margin,
             ]
         })
     });
-    blocks.push(Block::table(
+    blocks.push(Block::cells(
         [
             "Runway",
             "Operation",
@@ -49,11 +51,10 @@ pub fn status(found: &EvaluateServiceabilityResponse, aerodrome: Option<&Aerodro
     for runway in found.runways.iter().filter(troubled) {
         blocks.push(Block::Heading(runway.runway.clone()));
         blocks.extend(findings(runway));
-        blocks.extend(
-            aerodrome
-                .and_then(|all| plan::runway(all, &runway.runway, Some(runway), "Plan"))
-                .map(Block::Chart),
-        );
+        if let Some(aerodrome) = aerodrome {
+            let plan = plan::runway(aerodrome, &runway.runway, Some(runway), "Plan");
+            blocks.extend(plan.map(Block::Chart));
+        }
     }
     explained("Serviceability", blocks, &found.explanation)
 }
@@ -71,13 +72,14 @@ pub fn forecast(found: &ForecastServiceabilityResponse) -> Report {
             .iter()
             .filter_map(|operation| renewal(operation, limit))
             .collect();
-        blocks.push(match actions.is_empty() {
-            true => Block::Paragraph(format!(
-                "No lamp needs renewing to stay within {}.",
-                chance(limit)
-            )),
-            false => Block::Actions(actions),
-        });
+        if actions.is_empty() {
+            let limit = probability_text(limit);
+            blocks.push(Block::Paragraph(format!(
+                "No lamp needs renewing to stay within {limit}."
+            )));
+        } else {
+            blocks.push(Block::Actions(actions));
+        }
     }
     let plans = found
         .operations
@@ -92,38 +94,7 @@ pub fn forecast(found: &ForecastServiceabilityResponse) -> Report {
             listed(&all)
         )));
     }
-    let simulated = found
-        .operations
-        .iter()
-        .any(|operation| operation.simulated_loss_probability.is_some());
-    let header = [
-        "Runway",
-        "Operation",
-        "Now",
-        "Probability",
-        "By supply alone",
-        "If unknown lights are dark",
-        "Simulated",
-    ]
-    .map(String::from);
-    let row = |operation: &OperationForecast| {
-        [
-            operation.runway.clone(),
-            operation.operation.clone(),
-            verdict(operation.serviceability()),
-            chance(operation.loss_probability),
-            chance(operation.supply_loss_probability),
-            chance(operation.worst_case_probability),
-            operation
-                .simulated_loss_probability
-                .map_or("-".into(), chance),
-        ]
-    };
-    let rows = [header].into_iter().chain(found.operations.iter().map(row));
-    blocks.push(Block::Table(
-        rows.map(|row| row[..row.len() - usize::from(!simulated)].to_vec())
-            .collect(),
-    ));
+    blocks.push(loss_table(&found.operations));
 
     let mut open: Vec<_> = found
         .operations
@@ -147,25 +118,66 @@ pub fn forecast(found: &ForecastServiceabilityResponse) -> Report {
     explained("Serviceability forecast", blocks, &found.explanation)
 }
 
-fn actions(runway: &RunwayStatus) -> impl Iterator<Item = String> {
-    let Repairs { lights, smallest } = runway.repairs.clone().unwrap_or_default();
-    let enough = if smallest {
-        " to restore its objectives; no fewer will do"
-    } else {
-        " to restore its objectives; fewer may do"
+fn loss_table(operations: &[OperationForecast]) -> Block {
+    let header = [
+        "Runway",
+        "Operation",
+        "Now",
+        "Probability",
+        "By supply alone",
+        "If unknown lights are dark",
+    ];
+    let mut headings = Vec::from(header.map(String::from));
+    if operations
+        .iter()
+        .any(|it| it.simulated_loss_probability.is_some())
+    {
+        headings.push("Simulated".into());
+    }
+    let row = |operation: &OperationForecast| {
+        vec![
+            cell::text(&operation.runway),
+            cell::text(&operation.operation),
+            verdict(operation.serviceability()),
+            probability_cell(operation.loss_probability),
+            probability_cell(operation.supply_loss_probability),
+            probability_cell(operation.worst_case_probability),
+            probability_cell(operation.simulated_loss_probability),
+        ]
     };
-    [
-        (
-            "repair the regulator of",
-            runway.failed_circuits.clone(),
-            "",
-        ),
-        ("restore", runway.failed_sources.clone(), ""),
-        ("repair", lights, enough),
-    ]
-    .into_iter()
-    .filter(|(_, ids, _)| !ids.is_empty())
-    .map(|(verb, ids, why)| format!("{}: {verb} {}{why}.", runway.runway, listed(&ids)))
+    Block::Cells(Table::new(headings, operations.iter().map(row).collect()))
+}
+
+fn actions(runway: &RunwayStatus) -> Vec<String> {
+    let name = &runway.runway;
+    let mut actions = Vec::new();
+    if !runway.failed_circuits.is_empty() {
+        let circuits = listed(&runway.failed_circuits);
+        actions.push(format!("{name}: repair the regulator of {circuits}."));
+    }
+    if !runway.failed_sources.is_empty() {
+        actions.push(format!(
+            "{name}: restore {}.",
+            listed(&runway.failed_sources)
+        ));
+    }
+    if let Some(repairs) = &runway.repairs
+        && !repairs.lights.is_empty()
+    {
+        let (lights, proof) = (listed(&repairs.lights), minimality(repairs.smallest));
+        actions.push(format!(
+            "{name}: repair {lights} to restore its objectives; {proof}."
+        ));
+    }
+    actions
+}
+
+fn minimality(is_smallest: bool) -> &'static str {
+    if is_smallest {
+        "no fewer will do"
+    } else {
+        "fewer may do"
+    }
 }
 
 fn findings(runway: &RunwayStatus) -> Vec<Block> {
@@ -177,16 +189,15 @@ fn findings(runway: &RunwayStatus) -> Vec<Block> {
         )));
     }
     for operation in &runway.operations {
-        let finding = match (
-            operation.reasons.is_empty(),
-            operation.critical_lights.is_empty(),
-        ) {
-            (false, _) => operation.reasons.join(" "),
-            (true, false) => format!(
+        let finding = if !operation.reasons.is_empty() {
+            operation.reasons.join(" ")
+        } else if !operation.critical_lights.is_empty() {
+            format!(
                 "It is lost if one of these fails: {}.",
                 listed(&operation.critical_lights)
-            ),
-            (true, true) => continue,
+            )
+        } else {
+            continue;
         };
         blocks.push(Block::Paragraph(format!(
             "{}: {finding}",
@@ -196,11 +207,10 @@ fn findings(runway: &RunwayStatus) -> Vec<Block> {
     let rows = runway.operations.iter().flat_map(|operation| {
         operation.objectives.iter().map(|margin| {
             let [lights, allowed, failed, unknown] =
-                [margin.lights, margin.allowed, margin.failed, margin.unknown]
-                    .map(|count| count.to_string());
+                [margin.lights, margin.allowed, margin.failed, margin.unknown].map(cell::count);
             [
-                operation.operation.clone(),
-                margin.group.clone(),
+                cell::text(&operation.operation),
+                cell::text(&margin.group),
                 lights,
                 allowed,
                 failed,
@@ -208,7 +218,7 @@ fn findings(runway: &RunwayStatus) -> Vec<Block> {
             ]
         })
     });
-    blocks.push(Block::table(
+    blocks.push(Block::cells(
         [
             "Operation",
             "Group",
@@ -228,24 +238,20 @@ fn renewal(operation: &OperationForecast, limit: f64) -> Option<String> {
     let advice = match &operation.renewals {
         None => format!(
             "even with every lamp new the probability is {}, above the limit of {}",
-            chance(after),
-            chance(limit)
+            probability_text(after),
+            probability_text(limit)
         ),
         Some(renewals) if !renewals.lights.is_empty() => {
-            let proof = if renewals.smallest {
-                "no fewer will do"
-            } else {
-                "fewer may do"
-            };
+            let proof = minimality(renewals.smallest);
             format!(
                 "renew {} to reach {}; {proof}",
                 listed(&renewals.lights),
-                chance(after)
+                probability_text(after)
             )
         }
         Some(_) if operation.loss_probability > limit => format!(
             "repair the failed regulator or source to reach {}",
-            chance(after)
+            probability_text(after)
         ),
         Some(_) if operation.worst_case_probability > limit => {
             "inspect what lacks a fresh report, and settle any doubt about the inventory".into()

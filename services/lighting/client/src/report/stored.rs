@@ -1,6 +1,6 @@
 //! Stored aerodromes and their history.
 
-use aerorel_charts::{Block, Report};
+use aerorel_charts::{Block, Report, cell};
 use aerorel_contracts::common::v1::{Explanation, ResultFinding};
 use aerorel_contracts::events::v1::{LightState, ServiceabilityChanged};
 use aerorel_contracts::lighting::v1::*;
@@ -35,7 +35,9 @@ pub fn reported(found: &ReportStatesResponse) -> Report {
         found.observations,
         found.changes.len()
     ))];
-    blocks.extend((!found.changes.is_empty()).then(|| verdicts(&found.changes)));
+    if !found.changes.is_empty() {
+        blocks.push(verdicts(&found.changes));
+    }
     let explanation = explanation(
         "The latest observation of each beam holds.",
         &found.findings,
@@ -68,36 +70,45 @@ pub fn history(found: &ListHistoryResponse) -> Report {
             time(entry.record_time),
             entry.cause
         )));
-        let Observations {
-            lights,
-            regulators,
-            sources,
-        } = entry.observations.clone().unwrap_or_default();
-        let equipment = regulators.iter().chain(&sources).map(|state| {
-            let word = match state.working {
-                Some(true) => "working",
-                Some(false) => "failed",
-                None => "unknown",
-            };
-            format!("{} {word}", state.id)
-        });
-        let (lit, others): (Vec<_>, Vec<_>) = lights
-            .iter()
-            .map(|state| (state, finding(state)))
-            .partition(|(_, finding)| finding == "working");
-        let findings: Vec<String> = equipment
-            .chain(
-                others
-                    .iter()
-                    .chain(&lit)
-                    .map(|(state, finding)| format!("{} {finding}", state.light)),
-            )
-            .collect();
-        blocks.extend((!findings.is_empty()).then(|| Block::Paragraph(listed(&findings))));
-        blocks.extend((!entry.changes.is_empty()).then(|| verdicts(&entry.changes)));
+        if let Some(observations) = &entry.observations {
+            let states = observed_states(observations);
+            if !states.is_empty() {
+                blocks.push(Block::Paragraph(listed(&states)));
+            }
+        }
+        if !entry.changes.is_empty() {
+            blocks.push(verdicts(&entry.changes));
+        }
     }
-    let more = (!found.next_page_token.is_empty()).then(|| "There are older entries.".into());
-    Report::new("Serviceability history", blocks, more.into_iter().collect())
+    let mut warnings = Vec::new();
+    if !found.next_page_token.is_empty() {
+        warnings.push("There are older entries.".into());
+    }
+    Report::new("Serviceability history", blocks, warnings)
+}
+
+/// The equipment first, and the lights that simply work last.
+fn observed_states(observations: &Observations) -> Vec<String> {
+    let (mut states, mut working) = (Vec::new(), Vec::new());
+    for state in observations.regulators.iter().chain(&observations.sources) {
+        let word = match state.working {
+            Some(true) => "working",
+            Some(false) => "failed",
+            None => "unknown",
+        };
+        states.push(format!("{} {word}", state.id));
+    }
+    for state in &observations.lights {
+        let words = state_words(state);
+        let list = if words == "working" {
+            &mut working
+        } else {
+            &mut states
+        };
+        list.push(format!("{} {words}", state.light));
+    }
+    states.extend(working);
+    states
 }
 
 fn explanation(method: &str, findings: &[ResultFinding]) -> Explanation {
@@ -108,25 +119,29 @@ fn explanation(method: &str, findings: &[ResultFinding]) -> Explanation {
     explanation.with_findings(findings.iter().cloned().map(Into::into))
 }
 
-fn finding(state: &LightState) -> String {
-    let findings = [
-        state.renewed.then(|| "renewed".into()),
-        state
-            .working
-            .map(|working| if working { "working" } else { "failed" }.into()),
-        state
-            .intensity_candela
-            .map(|candela| format!("{candela} cd")),
-        state
-            .intensity_percent
-            .map(|percent| format!("{percent} %")),
-        state.wrong_colour().then(|| "wrong colour".into()),
-        state.unknown.then(|| "unknown".into()),
-    ];
-    let findings: Vec<String> = findings.into_iter().flatten().collect();
+fn state_words(state: &LightState) -> String {
+    let mut words: Vec<String> = Vec::new();
+    if state.renewed {
+        words.push("renewed".into());
+    }
+    if let Some(working) = state.working {
+        words.push(if working { "working" } else { "failed" }.into());
+    }
+    if let Some(candela) = state.intensity_candela {
+        words.push(format!("{candela} cd"));
+    }
+    if let Some(percent) = state.intensity_percent {
+        words.push(format!("{percent} %"));
+    }
+    if state.wrong_colour() {
+        words.push("wrong colour".into());
+    }
+    if state.unknown {
+        words.push("unknown".into());
+    }
     match state.runway.as_str() {
-        "" => findings.join(" and "),
-        runway => format!("{} towards {runway}", findings.join(" and ")),
+        "" => words.join(" and "),
+        runway => format!("{} towards {runway}", words.join(" and ")),
     }
 }
 
@@ -134,14 +149,14 @@ fn verdicts(events: &[ServiceabilityChanged]) -> Block {
     let rows = events.iter().flat_map(|event| {
         let row = |one: &aerorel_contracts::events::v1::OperationVerdict| {
             [
-                event.runway.clone(),
-                one.operation.clone(),
+                cell::text(&event.runway),
+                cell::text(&one.operation),
                 verdict(one.previous()),
                 verdict(one.serviceability()),
-                one.reasons.join(" "),
+                cell::text(one.reasons.join(" ")),
             ]
         };
         event.operations.iter().map(row)
     });
-    Block::table(["Runway", "Operation", "Was", "Is", "Why"], rows)
+    Block::cells(["Runway", "Operation", "Was", "Is", "Why"], rows)
 }

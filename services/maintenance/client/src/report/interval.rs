@@ -1,7 +1,7 @@
 //! An interval, for reading.
 
 use aerorel_charts::format::{number, optional, percent, range};
-use aerorel_charts::{Block, Chart, Report, Series};
+use aerorel_charts::{Block, Cell, Chart, Report, Series, Table, cell};
 use aerorel_contracts::common::v1::Bounds;
 use aerorel_contracts::maintenance::v1::{
     Binding, IntervalUncertainty, Objective, OptimiseIntervalResponse, Policy,
@@ -19,92 +19,84 @@ pub fn interval(optimum: &OptimiseIntervalResponse) -> Report {
 }
 
 pub(super) fn interval_blocks(optimum: &OptimiseIntervalResponse) -> Vec<Block> {
-    let row = |name: &str,
-               hours: Option<f64>,
-               cost: Option<f64>,
-               [reliability, availability]: [Option<f64>; 2]| {
-        vec![
-            name.to_owned(),
-            hours.map_or("-".into(), |hours| interval_text(hours, optimum.binding())),
-            optional(cost.filter(|_| optimum.cost_per_hour > 0.0)),
-            fine_percent(reliability),
-            fine_percent(availability),
-        ]
-    };
-    let mut rows = vec![
-        [
-            "Policy",
-            "Interval, h",
-            "Cost per hour",
-            "Reliability",
-            "Availability",
-        ]
-        .map(String::from)
-        .to_vec(),
-    ];
-    rows.extend(optimum.interval_hours.map(|hours| {
-        row(
-            "Recommended",
-            Some(hours),
-            Some(optimum.cost_per_hour),
-            [optimum.reliability, optimum.availability],
-        )
-    }));
-    let simulated = format!(
-        "  by simulation, standard error {}",
-        optional(optimum.simulated_standard_error)
-    );
-    rows.extend(
-        optimum
-            .simulated_cost_per_hour
-            .map(|cost| row(&simulated, optimum.interval_hours, Some(cost), [None; 2])),
-    );
-    rows.extend(optimum.current.map(|now| {
-        row(
-            "Current",
-            Some(now.interval_hours),
-            Some(now.cost_per_hour),
-            [Some(now.reliability), now.availability],
-        )
-    }));
-    let unplanned_cost = optimum
-        .run_to_failure_cost_per_hour
-        .filter(|cost| *cost > 0.0 || optimum.interval_hours.is_none());
-    let unplanned_availability = optimum
-        .availability
-        .filter(|_| optimum.interval_hours.is_none());
-    rows.extend(unplanned_cost.map(|cost| {
-        row(
-            "Run to failure",
-            None,
-            Some(cost),
-            [None, unplanned_availability],
-        )
-    }));
-    rows.extend(optimum.shortcut.map(|point| {
-        row(
-            "The published shortcut (not recommended)",
-            Some(point.x),
-            Some(point.y),
-            [None; 2],
-        )
-    }));
-    if optimum.availability.is_none() {
-        rows.iter_mut().for_each(|row| row.truncate(4));
-    }
-    let mut findings = vec![answer(optimum)];
-    findings.extend(optimum.near_optimal_hours.map(|near| {
-        format!(
+    let mut sentences = vec![answer(optimum)];
+    if let Some(near) = optimum.near_optimal_hours {
+        sentences.push(format!(
             "Any interval of {} h is within 1 % of it.",
-            near_range(near)
-        )
-    }));
-    findings.extend(optimum.uncertainty.map(uncertainty));
+            near_range(near).text()
+        ));
+    }
+    sentences.extend(optimum.uncertainty.map(uncertainty));
     vec![
-        Block::Paragraph(findings.join(" ")),
-        Block::Table(rows),
+        Block::Paragraph(sentences.join(" ")),
+        policies(optimum),
         cost_curve("The effect of the interval", "hours", optimum),
     ]
+}
+
+/// The recommended interval beside its alternatives.
+fn policies(optimum: &OptimiseIntervalResponse) -> Block {
+    let is_costed = optimum.cost_per_hour > 0.0;
+    let mut rows = Vec::new();
+    let mut add = |name: &str, hours: Option<f64>, cost: f64, reliability, availability| {
+        rows.push(vec![
+            cell::text(name),
+            interval_cell(hours, optimum.binding()),
+            if is_costed {
+                cell::number(cost)
+            } else {
+                cell::absent()
+            },
+            fine_percent(reliability),
+            fine_percent(availability),
+        ]);
+    };
+    let best = optimum.interval_hours;
+    if best.is_some() {
+        add(
+            "Recommended",
+            best,
+            optimum.cost_per_hour,
+            optimum.reliability,
+            optimum.availability,
+        );
+    }
+    if let Some(cost) = optimum.simulated_cost_per_hour {
+        let error = optional(optimum.simulated_standard_error);
+        add(
+            &format!("  by simulation, standard error {error}"),
+            best,
+            cost,
+            None,
+            None,
+        );
+    }
+    if let Some(now) = optimum.current {
+        add(
+            "Current",
+            Some(now.interval_hours),
+            now.cost_per_hour,
+            Some(now.reliability),
+            now.availability,
+        );
+    }
+    if let Some(cost) = optimum.run_to_failure_cost_per_hour {
+        if best.is_none() {
+            add("Run to failure", None, cost, None, optimum.availability);
+        } else if cost > 0.0 {
+            add("Run to failure", None, cost, None, None);
+        }
+    }
+    if let Some(point) = optimum.shortcut {
+        let name = "The published shortcut (not recommended)";
+        add(name, Some(point.x), point.y, None, None);
+    }
+    let mut headings =
+        Vec::from(["Policy", "Interval, h", "Cost per hour", "Reliability"].map(String::from));
+    if optimum.availability.is_some() {
+        headings.push("Availability".into());
+    }
+    Block::Cells(Table::new(headings, rows))
 }
 
 pub(super) fn cost_curve(title: &str, hours: &str, optimum: &OptimiseIntervalResponse) -> Block {
@@ -122,25 +114,22 @@ pub(super) fn cost_curve(title: &str, hours: &str, optimum: &OptimiseIntervalRes
         optimum.curve.iter().map(|point| (point.x, point.y)),
     )];
     // A hidden failure left for ever costs so much that it would flatten the curve.
-    let unplanned = optimum
-        .run_to_failure_cost_per_hour
-        .filter(|_| is_cost && optimum.policy() != Policy::FailureFinding);
-    series.extend(unplanned.map(|cost| Series::line("Run to failure", level(cost))));
-    series.extend(optimum.interval_hours.map(|best| {
-        Series::points(
-            format!("Recommended, {} h", interval_text(best, optimum.binding())),
-            [(best, loss(optimum.cost_per_hour, optimum.availability))],
-        )
-    }));
-    series.extend(optimum.current.map(|now| {
-        Series::points(
-            format!("Current, {} h", number(now.interval_hours)),
-            [(
-                now.interval_hours,
-                loss(now.cost_per_hour, now.availability),
-            )],
-        )
-    }));
+    if let Some(cost) = optimum.run_to_failure_cost_per_hour
+        && is_cost
+        && optimum.policy() != Policy::FailureFinding
+    {
+        series.push(Series::line("Run to failure", level(cost)));
+    }
+    if let Some(best) = optimum.interval_hours {
+        let name = format!("Recommended, {} h", interval_text(best, optimum.binding()));
+        let loss = loss(optimum.cost_per_hour, optimum.availability);
+        series.push(Series::points(name, [(best, loss)]));
+    }
+    if let Some(now) = optimum.current {
+        let name = format!("Current, {} h", number(now.interval_hours));
+        let loss = loss(now.cost_per_hour, now.availability);
+        series.push(Series::points(name, [(now.interval_hours, loss)]));
+    }
     Block::Chart(Chart::lines(
         title,
         &format!("Interval, {hours}"),
@@ -165,36 +154,28 @@ fn answer(optimum: &OptimiseIntervalResponse) -> String {
         Binding::Reliability => ", the longest that meets the reliability floor",
         Binding::Horizon | Binding::Unspecified => "",
     };
-    let mut answer =
-        optimum
-            .interval_hours
-            .map_or("Run to failure: no interval is better.".into(), |hours| {
-                format!(
-                    "{action} {} h{binding}.",
-                    interval_text(hours, optimum.binding())
-                )
-            });
+    let mut answer = match optimum.interval_hours {
+        Some(hours) => format!(
+            "{action} {} h{binding}.",
+            interval_text(hours, optimum.binding())
+        ),
+        None => "Run to failure: no interval is better.".into(),
+    };
     let measure = if optimum.objective() == Objective::Availability {
         "downtime"
     } else {
         "cost"
     };
-    let savings = [
-        (
-            optimum.current.map(|now| now.saving),
-            "at the current interval",
-        ),
-        (
-            optimum
-                .interval_hours
-                .and(optimum.saving_against_run_to_failure),
-            "running to failure",
-        ),
-    ];
-    for (saving, other) in savings
-        .into_iter()
-        .filter_map(|(saving, other)| Some((saving?, other)))
+    let mut savings = Vec::new();
+    if let Some(now) = optimum.current {
+        savings.push((now.saving, "at the current interval"));
+    }
+    if let Some(saving) = optimum.saving_against_run_to_failure
+        && optimum.interval_hours.is_some()
     {
+        savings.push((saving, "running to failure"));
+    }
+    for (saving, other) in savings {
         answer += &format!(
             " That is {} {} {measure} than {other}.",
             percent(saving.abs()),
@@ -214,33 +195,41 @@ pub(super) fn interval_text(hours: f64, binding: Binding) -> String {
     })
 }
 
-/// Its upper end may be a constraint.
-pub(super) fn near_range(near: Bounds) -> String {
-    near.upper.map_or(range(near.lower, None), |upper| {
-        format!(
-            "{} to {}",
-            number(near.lower),
-            interval_text(upper, Binding::Limit)
-        )
-    })
+/// Shown as [`interval_text`]. The value is not rounded.
+pub(super) fn interval_cell(hours: Option<f64>, binding: Binding) -> Cell {
+    cell::formatted(hours, |hours| interval_text(hours, binding)).unit("h")
 }
 
-fn uncertainty(spread: IntervalUncertainty) -> String {
-    let best = match (spread.shortest_hours, spread.longest_hours) {
+/// Its upper end may be a constraint.
+pub(super) fn near_range(near: Bounds) -> Cell {
+    let ends = cell::range(near.lower, near.upper).unit("h");
+    let Some(upper) = near.upper else {
+        return ends;
+    };
+    ends.shown(format!(
+        "{} to {}",
+        number(near.lower),
+        interval_text(upper, Binding::Limit)
+    ))
+}
+
+fn uncertainty(uncertainty: IntervalUncertainty) -> String {
+    let best = match (uncertainty.shortest_hours, uncertainty.longest_hours) {
         (None, _) => "is always to run to failure".into(),
         (Some(shortest), None) => format!("goes from {} h to running to failure", number(shortest)),
         (Some(shortest), longest) => format!("is {} h", range(shortest, longest)),
     };
     format!(
         "Within the bounds of the fit the best choice {best}, and would save at most {} more.",
-        percent(spread.regret)
+        percent(uncertainty.regret)
     )
 }
 
 /// Keeps two digits of the shortfall from certainty, which is what a floor of 0.9999 is about.
-fn fine_percent(share: Option<f64>) -> String {
-    share.map_or("-".into(), |share| {
-        let decimals = (-(1.0 - share).log10().floor() - 1.0).clamp(1.0, 8.0) as usize;
-        format!("{:.decimals$} %", 100.0 * share)
-    })
+fn fine_percent(share: Option<f64>) -> Cell {
+    let Some(share) = share else {
+        return cell::absent();
+    };
+    let decimals = (-(1.0 - share).log10().floor() - 1.0).clamp(1.0, 8.0) as usize;
+    cell::fixed_percent(share, decimals)
 }

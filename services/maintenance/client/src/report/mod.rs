@@ -5,7 +5,7 @@ mod packaging;
 mod plan;
 mod workflow;
 
-use aerorel_reports::{DAY, MINUTE, explained, time};
+use aerorel_reports::explained;
 pub use interval::interval;
 pub use packaging::packaging;
 pub use plan::plan;

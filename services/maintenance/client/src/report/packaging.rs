@@ -1,10 +1,11 @@
 //! A programme of checks and its due lists, for reading.
 
-use aerorel_charts::format::{number, optional, percent};
-use aerorel_charts::{Bar, Block, Chart, Report};
+use aerorel_charts::format::{number, percent};
+use aerorel_charts::{Bar, Block, Cell, Chart, Report, cell};
 use aerorel_contracts::maintenance::v1::{DueTask, Package, PackageTasksResponse, PackagedTask};
+use aerorel_reports::{DAY, time_cell};
 
-use super::{DAY, explained, time, word};
+use super::{explained, word};
 
 const SHOWN_ROWS: usize = 20;
 const SHOWN_DUE: usize = 10;
@@ -36,16 +37,16 @@ pub fn packaging(programme: &PackageTasksResponse) -> Report {
     )));
     let package = |it: &Package| {
         [
-            it.multiple.to_string(),
-            it.interval_days.to_string(),
-            optional(it.interval_hours),
-            optional(it.interval_cycles),
-            it.tasks.to_string(),
-            number(it.cost),
+            cell::count(it.multiple),
+            cell::count(it.interval_days),
+            cell::hours(it.interval_hours),
+            cell::optional(it.interval_cycles),
+            cell::count(it.tasks),
+            cell::number(it.cost),
         ]
     };
     blocks.push(
-        Block::table(
+        Block::cells(
             [
                 "Every n checks",
                 "Days",
@@ -59,17 +60,17 @@ pub fn packaging(programme: &PackageTasksResponse) -> Report {
         .folded(SHOWN_ROWS),
     );
     let task = |task: &PackagedTask| {
-        let used = percent(f64::from(task.interval_days) / task.allowed_days);
+        let used = cell::percent(f64::from(task.interval_days) / task.allowed_days);
         [
-            task.task.clone(),
-            task.interval_days.to_string(),
-            number(task.allowed_days),
+            cell::text(&task.task),
+            cell::count(task.interval_days),
+            cell::number(task.allowed_days),
             used,
-            word(task.clock().as_str_name()),
+            cell::text(word(task.clock().as_str_name())),
         ]
     };
     blocks.push(
-        Block::table(
+        Block::cells(
             [
                 "Task",
                 "Every, days",
@@ -85,14 +86,14 @@ pub fn packaging(programme: &PackageTasksResponse) -> Report {
         let rows = programme
             .setups
             .iter()
-            .map(|setup| [setup.setup.clone(), setup.interval_days.to_string()]);
-        blocks.push(Block::table(["Set-up", "Every, days"], rows).folded(SHOWN_ROWS));
+            .map(|setup| [cell::text(&setup.setup), cell::count(setup.interval_days)]);
+        blocks.push(Block::cells(["Set-up", "Every, days"], rows).folded(SHOWN_ROWS));
     }
     for list in &programme.due_lists {
         blocks.push(Block::Heading(format!("Due on {}", list.tail)));
         let pressing = list.tasks.iter().filter(|task| task.overdue).count();
         blocks.push(
-            Block::table(
+            Block::cells(
                 ["Task", "Planned", "Due", "At hours", "At cycles", "Why"],
                 list.tasks.iter().map(due),
             )
@@ -102,20 +103,20 @@ pub fn packaging(programme: &PackageTasksResponse) -> Report {
     explained("Checks", blocks, &programme.explanation)
 }
 
-fn due(task: &DueTask) -> [String; 6] {
+fn due(task: &DueTask) -> [Cell; 6] {
     let clock = word(task.clock().as_str_name());
     let why = match task.due_time {
         None => "no record".into(),
         Some(_) if task.overdue => format!("OVERDUE by {clock}"),
         Some(_) => clock,
     };
-    let counter = |due: Option<f64>| optional(due.map(f64::floor));
+    let counter = |due: Option<f64>| cell::formatted(due, |due| number(due.floor()));
     [
-        task.task.clone(),
-        time(task.planned_time, DAY),
-        time(task.due_time, DAY),
-        counter(task.due_hours),
+        cell::text(&task.task),
+        time_cell(task.planned_time, DAY),
+        time_cell(task.due_time, DAY),
+        counter(task.due_hours).unit("h"),
         counter(task.due_cycles),
-        why,
+        cell::text(why),
     ]
 }

@@ -1,25 +1,25 @@
 //! Recommendations and work orders, for reading.
 
-use aerorel_charts::format::percent;
-use aerorel_charts::{Block, Report};
+use aerorel_charts::{Block, Link, Report, cell};
 use aerorel_contracts::maintenance::v1::{Recommendation, WorkOrder};
+use aerorel_reports::{DAY, MINUTE, time, time_cell};
 
-use super::interval::{interval_blocks, interval_text};
-use super::{DAY, MINUTE, explained, time, word};
+use super::interval::{interval_blocks, interval_cell};
+use super::{explained, word};
 
 /// One recommendation, with its figures and history.
 pub fn recommendation(recommendation: &Recommendation) -> Report {
     let result = recommendation.result.clone().unwrap_or_default();
     let history = recommendation.history.iter().map(|change| {
         [
-            time(change.time, MINUTE),
-            word(change.state().as_str_name()),
-            change.actor.clone(),
-            change.note.clone(),
+            time_cell(change.time, MINUTE),
+            cell::text(word(change.state().as_str_name())),
+            cell::text(&change.actor),
+            cell::text(&change.note),
         ]
     });
     let mut blocks = interval_blocks(&result);
-    blocks.push(Block::table(["Time, UTC", "State", "By", "Note"], history));
+    blocks.push(Block::cells(["Time, UTC", "State", "By", "Note"], history));
     let title = format!(
         "{} for {}: {}",
         recommendation.name,
@@ -33,16 +33,14 @@ pub fn recommendation(recommendation: &Recommendation) -> Report {
 pub fn recommendations(recommendations: &[Recommendation]) -> Report {
     let row = |recommendation: &Recommendation| {
         let result = recommendation.result.clone().unwrap_or_default();
-        let share = |saving: Option<f64>| saving.map_or("-".into(), percent);
+        let link = Link::Recommendation(recommendation.name.clone());
         [
-            recommendation.name.clone(),
-            recommendation.subject.clone(),
-            word(recommendation.state().as_str_name()),
-            result
-                .interval_hours
-                .map_or("-".into(), |hours| interval_text(hours, result.binding())),
-            share(result.current.map(|now| now.saving)),
-            share(result.saving_against_run_to_failure),
+            cell::text(&recommendation.name).linked(link),
+            cell::text(&recommendation.subject),
+            cell::text(word(recommendation.state().as_str_name())),
+            interval_cell(result.interval_hours, result.binding()),
+            cell::percent(result.current.map(|now| now.saving)),
+            cell::percent(result.saving_against_run_to_failure),
         ]
     };
     let header = [
@@ -55,7 +53,7 @@ pub fn recommendations(recommendations: &[Recommendation]) -> Report {
     ];
     Report::new(
         "Recommendations",
-        vec![Block::table(header, recommendations.iter().map(row))],
+        vec![Block::cells(header, recommendations.iter().map(row))],
         Vec::new(),
     )
 }
@@ -64,34 +62,34 @@ pub fn recommendations(recommendations: &[Recommendation]) -> Report {
 pub fn work_order(order: &WorkOrder) -> Report {
     let items = order.items.iter().map(|item| {
         [
-            item.asset.clone(),
-            item.part.clone(),
+            cell::text(&item.asset),
+            cell::text(&item.part),
             if item.part.is_empty() {
-                "-".into()
+                cell::absent()
             } else {
-                item.quantity.max(1).to_string()
+                cell::count(item.quantity.max(1))
             },
         ]
     });
     let history = order.history.iter().map(|change| {
         [
-            time(change.time, MINUTE),
-            change.actor.clone(),
-            change.note.clone(),
+            time_cell(change.time, MINUTE),
+            cell::text(&change.actor),
+            cell::text(&change.note),
         ]
     });
-    let due = order
-        .due_time
-        .map(|due| format!(" Due on {}.", time(Some(due), DAY)))
-        .unwrap_or_default();
+    let due = match order.due_time {
+        Some(_) => format!(" Due on {}.", time(order.due_time, DAY)),
+        None => String::new(),
+    };
     let blocks = vec![
         Block::Paragraph(order.title.clone()),
         Block::Paragraph(format!(
             "For {} {}.{due} Etag {}.",
             order.service, order.resource, order.etag
         )),
-        Block::table(["Asset", "Part", "Units"], items),
-        Block::table(["Time, UTC", "By", "Change"], history),
+        Block::cells(["Asset", "Part", "Units"], items),
+        Block::cells(["Time, UTC", "By", "Change"], history),
     ];
     Report::new(
         format!("{}: {}", order.name, state(order)),
@@ -104,16 +102,16 @@ pub fn work_order(order: &WorkOrder) -> Report {
 pub fn work_orders(orders: &[WorkOrder]) -> Report {
     let row = |order: &WorkOrder| {
         [
-            order.name.clone(),
-            state(order),
-            time(order.due_time, DAY),
-            order.items.len().to_string(),
-            order.title.clone(),
+            cell::text(&order.name),
+            cell::text(state(order)),
+            time_cell(order.due_time, DAY),
+            cell::count(order.items.len()),
+            cell::text(&order.title),
         ]
     };
     Report::new(
         "Work orders",
-        vec![Block::table(
+        vec![Block::cells(
             ["Name", "State", "Due", "Items", "Work"],
             orders.iter().map(row),
         )],
@@ -122,10 +120,9 @@ pub fn work_orders(orders: &[WorkOrder]) -> Report {
 }
 
 fn state(order: &WorkOrder) -> String {
-    word(order.state().as_str_name())
-        + if order.cause_cleared {
-            ", cause gone"
-        } else {
-            ""
-        }
+    let mut state = word(order.state().as_str_name());
+    if order.cause_cleared {
+        state += ", cause gone";
+    }
+    state
 }

@@ -1,44 +1,15 @@
 //! Sized low-voltage cables.
 
 use aerorel_charts::format::number;
-use aerorel_charts::{Bar, Block, Chart, Report};
+use aerorel_charts::{Bar, Block, Cell, Chart, Report, cell};
 use aerorel_contracts::power::v1::{CableCheck, CableCheckKind, CableSizing, SizeCablesResponse};
 
-const CHARTED: usize = 25;
+const MAX_BARS: usize = 25;
 
 /// The report of `power cable` and `power cables`.
 pub fn cables(response: &SizeCablesResponse) -> Report {
-    let row = |cable: &CableSizing| {
-        let margin = |kind| {
-            cable
-                .checks
-                .iter()
-                .find(|check| check.kind() == kind)
-                .map_or("-".into(), margin)
-        };
-        let runs = if cable.parallel_runs > 1 {
-            format!("{} x ", cable.parallel_runs)
-        } else {
-            String::new()
-        };
-        [
-            cable.name.clone(),
-            number(cable.current_a),
-            number(cable.device_rating_a),
-            format!("{runs}{}", cable.section_mm2),
-            format!(
-                "{}{}",
-                if cable.passes { "" } else { "FAILS: " },
-                words(cable.governing()).0
-            ),
-            margin(CableCheckKind::Ampacity),
-            margin(CableCheckKind::Overload),
-            margin(CableCheckKind::VoltageDrop),
-            margin(CableCheckKind::ShortCircuit),
-        ]
-    };
     let mut blocks = vec![
-        Block::table(
+        Block::cells(
             [
                 "Cable",
                 "Load, A",
@@ -58,13 +29,13 @@ pub fn cables(response: &SizeCablesResponse) -> Report {
         let check = |check: &CableCheck| {
             let (name, unit) = words(check.kind());
             [
-                format!("{name}, {unit}"),
-                number(check.demand),
-                number(check.limit),
+                cell::text(format!("{name}, {unit}")),
+                cell::number(check.demand).unit(unit),
+                cell::number(check.limit).unit(unit),
                 margin(check),
             ]
         };
-        blocks.push(Block::table(
+        blocks.push(Block::cells(
             ["Check", "Demand", "Limit", "Margin"],
             cable.checks.iter().map(check),
         ));
@@ -76,13 +47,38 @@ pub fn cables(response: &SizeCablesResponse) -> Report {
     }
     let mut tightest: Vec<Bar> = response.cables.iter().filter_map(tightest).collect();
     tightest.sort_by(|a, b| b.value.total_cmp(&a.value));
-    tightest.truncate(CHARTED);
+    tightest.truncate(MAX_BARS);
     blocks.push(Block::Chart(Chart::bars(
         "The tightest check of each cable",
         "Demand as a share of the limit, %",
         &tightest,
     )));
     super::explained("Low-voltage cables", blocks, &response.explanation)
+}
+
+fn row(cable: &CableSizing) -> [Cell; 9] {
+    let margin_of = |kind| match cable.checks.iter().find(|check| check.kind() == kind) {
+        Some(check) => margin(check),
+        None => cell::absent(),
+    };
+    let mut section = cell::formatted(cable.section_mm2, |mm2| mm2.to_string()).unit("mm2");
+    if cable.parallel_runs > 1 {
+        section = section
+            .with("parallel runs", cell::count(cable.parallel_runs))
+            .shown(format!("{} x {}", cable.parallel_runs, cable.section_mm2));
+    }
+    let mark = if cable.passes { "" } else { "FAILS: " };
+    [
+        cell::text(&cable.name),
+        cell::number(cable.current_a).unit("A"),
+        cell::number(cable.device_rating_a).unit("A"),
+        section,
+        cell::text(format!("{mark}{}", words(cable.governing()).0)),
+        margin_of(CableCheckKind::Ampacity),
+        margin_of(CableCheckKind::Overload),
+        margin_of(CableCheckKind::VoltageDrop),
+        margin_of(CableCheckKind::ShortCircuit),
+    ]
 }
 
 fn tightest(cable: &CableSizing) -> Option<Bar> {
@@ -98,8 +94,8 @@ fn tightest(cable: &CableSizing) -> Option<Bar> {
     })
 }
 
-fn margin(check: &CableCheck) -> String {
-    format!("{:.1} %", 100.0 * check.margin)
+fn margin(check: &CableCheck) -> Cell {
+    cell::fixed_percent(check.margin, 1)
 }
 
 /// A check's name and unit.

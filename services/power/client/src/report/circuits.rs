@@ -1,7 +1,7 @@
 //! Sized series circuits.
 
-use aerorel_charts::format::{number, optional, percent};
-use aerorel_charts::{Block, Chart, Report, Series};
+use aerorel_charts::format::number;
+use aerorel_charts::{Block, Cell, Chart, Report, Series, cell};
 use aerorel_checks::Finding;
 use aerorel_contracts::power::v1::{
     CircuitLoadSizing, CircuitSizing, SizeCircuitsResponse, StepLoading,
@@ -27,24 +27,7 @@ pub fn circuits(response: &SizeCircuitsResponse) -> Report {
             .enumerate()
             .map(move |(index, circuit)| (name(index, &circuit.name), circuit))
     };
-    let row = |(name, circuit): (String, &CircuitSizing)| {
-        let regulator = match (&circuit.split, circuit.regulator_kva) {
-            (Some(split), _) => format!("{} x {} kVA, split", split.circuits, split.regulator_kva),
-            (None, Some(kva)) if circuit.cable_voltage_ok => format!("{kva} kVA"),
-            (None, _) => "none fits".into(),
-        };
-        let [load, needed] =
-            [circuit.power_va, circuit.required_va].map(|va| format!("{:.2}", va / 1000.0));
-        [
-            name,
-            number(circuit.voltage_v),
-            load,
-            needed,
-            regulator,
-            optional(circuit.annual_energy_kwh),
-        ]
-    };
-    let mut blocks = vec![Block::table(
+    let mut blocks = vec![Block::cells(
         [
             "Circuit",
             "Volts",
@@ -53,7 +36,7 @@ pub fn circuits(response: &SizeCircuitsResponse) -> Report {
             "Regulator",
             "kWh a year",
         ],
-        named().map(row),
+        named().map(|(name, circuit)| row(name, circuit)),
     )];
     for (name, circuit) in named().take(MAX_DETAILED) {
         if response.circuits.len() <= SHOWN_IN_FULL {
@@ -77,25 +60,80 @@ pub fn circuits(response: &SizeCircuitsResponse) -> Report {
     super::explained("Series circuits", blocks, &Some(explanation))
 }
 
+fn row(name: String, circuit: &CircuitSizing) -> [Cell; 6] {
+    let regulator = match (&circuit.split, circuit.regulator_kva) {
+        (Some(split), _) => cell::number(split.regulator_kva)
+            .unit("kVA")
+            .with("split into", cell::count(split.circuits))
+            .shown(format!(
+                "{} x {} kVA, split",
+                split.circuits, split.regulator_kva
+            )),
+        (None, Some(kva)) if circuit.cable_voltage_ok => {
+            cell::number(kva).unit("kVA").shown(format!("{kva} kVA"))
+        }
+        (None, _) => cell::text("none fits"),
+    };
+    [
+        cell::text(name),
+        cell::number(circuit.voltage_v).unit("V"),
+        cell::fixed(circuit.power_va / 1000.0, 2).unit("kVA"),
+        cell::fixed(circuit.required_va / 1000.0, 2).unit("kVA"),
+        regulator,
+        cell::optional(circuit.annual_energy_kwh).unit("kWh"),
+    ]
+}
+
 fn details(circuit: &CircuitSizing) -> Vec<Block> {
     let load = |load: &CircuitLoadSizing| {
         [
-            load.name.clone(),
-            load.count.to_string(),
-            number(load.primary_voltage_v),
-            number(load.power_va),
+            cell::text(&load.name),
+            cell::count(load.count),
+            cell::number(load.primary_voltage_v).unit("V"),
+            cell::number(load.power_va).unit("VA"),
         ]
     };
     let step = |(step, index): (&StepLoading, u32)| {
         [
-            index.to_string(),
-            number(step.current_a),
-            number(step.voltage_v),
-            number(step.power_va),
-            number(step.power_w),
-            step.loading.map_or("-".into(), percent),
+            cell::count(index),
+            cell::number(step.current_a).unit("A"),
+            cell::number(step.voltage_v).unit("V"),
+            cell::number(step.power_va).unit("VA"),
+            cell::number(step.power_w).unit("W"),
+            cell::percent(step.loading),
         ]
     };
+    let mut series = vec![Series::line(
+        "Load",
+        circuit
+            .steps
+            .iter()
+            .map(|step| (step.current_a, step.power_va / 1000.0)),
+    )];
+    if let Some(kva) = circuit.regulator_kva {
+        let rating = circuit.steps.iter().map(|step| (step.current_a, kva));
+        series.push(Series::line("Regulator's rating", rating));
+    }
+    vec![
+        Block::cells(
+            ["Load", "Count", "Volts each", "VA in all"],
+            circuit.loads.iter().map(load),
+        ),
+        Block::Paragraph(cable_text(circuit)),
+        Block::cells(
+            ["Step", "Amperes", "Volts", "VA", "Watts", "Loading"],
+            circuit.steps.iter().zip(1..).map(step),
+        ),
+        Block::Chart(Chart::lines(
+            "Load at each brightness step",
+            "Current, A",
+            "kVA",
+            &series,
+        )),
+    ]
+}
+
+fn cable_text(circuit: &CircuitSizing) -> String {
     let mut cable = format!(
         "The cable's {} ohm and {} mH drop {} V and {} V.",
         number(circuit.cable_resistance_ohm),
@@ -123,34 +161,5 @@ fn details(circuit: &CircuitSizing) -> Vec<Block> {
             number(split.required_va)
         );
     }
-    let mut series = vec![Series::line(
-        "Load",
-        circuit
-            .steps
-            .iter()
-            .map(|step| (step.current_a, step.power_va / 1000.0)),
-    )];
-    series.extend(circuit.regulator_kva.map(|kva| {
-        Series::line(
-            "Regulator's rating",
-            circuit.steps.iter().map(|step| (step.current_a, kva)),
-        )
-    }));
-    vec![
-        Block::table(
-            ["Load", "Count", "Volts each", "VA in all"],
-            circuit.loads.iter().map(load),
-        ),
-        Block::Paragraph(cable),
-        Block::table(
-            ["Step", "Amperes", "Volts", "VA", "Watts", "Loading"],
-            circuit.steps.iter().zip(1..).map(step),
-        ),
-        Block::Chart(Chart::lines(
-            "Load at each brightness step",
-            "Current, A",
-            "kVA",
-            &series,
-        )),
-    ]
+    cable
 }

@@ -7,6 +7,7 @@ mod one_line;
 mod records;
 mod redundancy;
 
+use aerorel_charts::{Cell, cell};
 use aerorel_reports::explained;
 pub use cables::cables;
 pub use circuits::circuits;
@@ -23,4 +24,8 @@ fn near_one(probability: f64) -> String {
     } else {
         format!("{probability:.*}", nines + 3)
     }
+}
+
+fn near_one_cell(probability: f64) -> Cell {
+    cell::formatted(probability, near_one)
 }

@@ -1,14 +1,14 @@
 //! An assessed network, and the list of stored ones.
 
-use aerorel_charts::format::{number, optional, percent};
-use aerorel_charts::{Bar, Block, Chart, Report};
+use aerorel_charts::format::{number, percent};
+use aerorel_charts::{Bar, Block, Cell, Chart, Report, Table, cell};
 use aerorel_contracts::power::v1::*;
 
-use super::{near_one, one_line};
+use super::{near_one, near_one_cell, one_line};
 
 /// Of a larger network only the worst loads are shown; the JSON has them all.
 const MAX_LOADS: usize = 100;
-const CHARTED: usize = 25;
+const MAX_BARS: usize = 25;
 
 /// The report of `power network` and `power show`.
 pub fn network(network: &Network, response: &AssessNetworkResponse) -> Report {
@@ -30,96 +30,21 @@ pub fn network(network: &Network, response: &AssessNetworkResponse) -> Report {
             response.loads.len()
         )));
     }
-    let row = |load: &&LoadAssessment| {
-        [
-            load.name.clone(),
-            near_one(load.availability),
-            number(load.outages_per_year),
-            optional(load.mean_outage_hours),
-            number(load.outage_hours_per_year),
-            load.weakest.first().map_or("-".into(), |weakest| {
-                format!("{}, {}", weakest.name, percent(weakest.share))
-            }),
-        ]
-    };
-    blocks.push(Block::table(
-        [
-            "Load",
-            "Availability",
-            "Outages a year",
-            "Hours each",
-            "Hours a year",
-            "Weakest",
-        ],
-        shown.iter().map(row),
-    ));
-    let bar = |load: &&LoadAssessment| Bar {
-        label: load.name.clone(),
-        value: load.outage_hours_per_year,
-        range: None,
-        note: number(load.outage_hours_per_year),
-    };
-    blocks.push(Block::Chart(Chart::bars(
-        "The loads longest without supply",
+    let header = [
+        "Load",
+        "Availability",
+        "Outages a year",
+        "Hours each",
         "Hours a year",
-        &worst.iter().take(CHARTED).map(bar).collect::<Vec<_>>(),
-    )));
-
-    let switch_overs: Vec<_> = (response.loads.iter())
-        .filter_map(|load| switch_over(load, response))
-        .collect();
-    if !switch_overs.is_empty() {
-        blocks.extend([
-            Block::Heading("Switch-over".into()),
-            Block::table(
-                ["Load", "Break, s", "On the loss of", "Limit, s", "Verdict"],
-                switch_overs,
-            ),
-        ]);
-    }
-    if response.simulated_years > 0 {
-        let seed = response
-            .explanation
-            .as_ref()
-            .and_then(|explanation| explanation.seed)
-            .unwrap_or_default();
-        blocks.extend([
-            Block::Heading("Simulation".into()),
-            Block::Paragraph(format!(
-                "{} years from seed {seed}, each figure with its standard error.",
-                number(response.simulated_years.into())
-            )),
-            Block::table(
-                [
-                    "Load",
-                    "Outages seen",
-                    "Outages a year",
-                    "Calculated",
-                    "Hours a year",
-                    "Calculated",
-                ],
-                shown.iter().filter_map(|load| simulated(load)),
-            ),
-        ]);
-    }
-    let lighting = worst.iter().find(|load| load.switch_over.is_some());
-    let featured = [
-        ("load", worst.first()),
-        (
-            "lighting load",
-            lighting.filter(|load| load.name != worst[0].name),
-        ),
+        "Weakest",
     ];
-    for (kind, load) in featured {
-        if let Some(load) = load {
-            blocks.push(Block::Heading(format!("The worst {kind}: {}", load.name)));
-            blocks.extend(details(load, response.mission_hours));
-        }
+    blocks.push(Block::cells(header, shown.iter().copied().map(load_row)));
+    blocks.push(outage_chart(&worst));
+    blocks.extend(switch_overs(response));
+    if response.simulated_years > 0 {
+        blocks.extend(simulation(response, &shown));
     }
-    let each = worst
-        .iter()
-        .map(|load| Block::Details(load.name.clone(), details(load, response.mission_hours)));
-    blocks.extend((worst.len() > 1).then(|| Block::Details("Each load".into(), each.collect())));
+    blocks.extend(worst_loads(&worst, response.mission_hours));
     let title = if network.name.is_empty() {
         "Supply reliability".into()
     } else {
@@ -128,20 +53,113 @@ pub fn network(network: &Network, response: &AssessNetworkResponse) -> Report {
     super::explained(title, blocks, &response.explanation)
 }
 
+fn load_row(load: &LoadAssessment) -> [Cell; 6] {
+    let weakest = match load.weakest.first() {
+        Some(weakest) => cell::text(&weakest.name)
+            .with("share", cell::percent(weakest.share))
+            .shown(format!("{}, {}", weakest.name, percent(weakest.share))),
+        None => cell::absent(),
+    };
+    [
+        cell::text(&load.name),
+        near_one_cell(load.availability),
+        cell::number(load.outages_per_year),
+        cell::hours(load.mean_outage_hours),
+        cell::number(load.outage_hours_per_year),
+        weakest,
+    ]
+}
+
+fn outage_chart(worst: &[&LoadAssessment]) -> Block {
+    let bar = |load: &&LoadAssessment| Bar {
+        label: load.name.clone(),
+        value: load.outage_hours_per_year,
+        range: None,
+        note: number(load.outage_hours_per_year),
+    };
+    let bars: Vec<Bar> = worst.iter().take(MAX_BARS).map(bar).collect();
+    Block::Chart(Chart::bars(
+        "The loads longest without supply",
+        "Hours a year",
+        &bars,
+    ))
+}
+
+fn switch_overs(response: &AssessNetworkResponse) -> Vec<Block> {
+    let rows: Vec<_> = response
+        .loads
+        .iter()
+        .filter_map(|load| switch_over(load, response))
+        .collect();
+    if rows.is_empty() {
+        return Vec::new();
+    }
+    let header = ["Load", "Break, s", "On the loss of", "Limit, s", "Verdict"];
+    vec![
+        Block::Heading("Switch-over".into()),
+        Block::cells(header, rows),
+    ]
+}
+
+fn simulation(response: &AssessNetworkResponse, loads: &[&LoadAssessment]) -> [Block; 3] {
+    let seed = response.explanation.as_ref().map_or(0, |it| it.seed());
+    let years = number(response.simulated_years.into());
+    let header = [
+        "Load",
+        "Outages seen",
+        "Outages a year",
+        "Calculated",
+        "Hours a year",
+        "Calculated",
+    ];
+    [
+        Block::Heading("Simulation".into()),
+        Block::Paragraph(format!(
+            "{years} years from seed {seed}, each figure with its standard error."
+        )),
+        Block::cells(header, loads.iter().copied().filter_map(simulated)),
+    ]
+}
+
+/// The details of the worst load and of the worst lighting load, and those of every load folded away.
+fn worst_loads(worst: &[&LoadAssessment], mission_hours: f64) -> Vec<Block> {
+    let Some(first) = worst.first() else {
+        return Vec::new();
+    };
+    let mut blocks = vec![Block::Heading(format!("The worst load: {}", first.name))];
+    blocks.extend(details(first, mission_hours));
+    if let Some(load) = worst.iter().find(|load| load.switch_over.is_some())
+        && load.name != first.name
+    {
+        blocks.push(Block::Heading(format!(
+            "The worst lighting load: {}",
+            load.name
+        )));
+        blocks.extend(details(load, mission_hours));
+    }
+    if worst.len() > 1 {
+        let each = worst
+            .iter()
+            .map(|load| Block::Details(load.name.clone(), details(load, mission_hours)));
+        blocks.push(Block::Details("Each load".into(), each.collect()));
+    }
+    blocks
+}
+
 /// The report of `power list`.
 pub fn networks(networks: &[NetworkSummary]) -> Report {
     let row = |network: &NetworkSummary| {
         [
-            network.name.clone(),
-            network.aerodrome_id.clone(),
-            network.elements.to_string(),
-            network.loads.to_string(),
-            network.cells.len().to_string(),
+            cell::text(&network.name),
+            cell::text(&network.aerodrome_id),
+            cell::count(network.elements),
+            cell::count(network.loads),
+            cell::count(network.cells.len()),
         ]
     };
     Report::new(
         "Stored networks",
-        vec![Block::table(
+        vec![Block::cells(
             [
                 "Network",
                 "Aerodrome",
@@ -165,19 +183,19 @@ fn indices(response: &AssessNetworkResponse) -> Block {
             energy_not_supplied_mwh,
         } = indices?;
         Some([
-            name.into(),
-            number(saifi),
-            number(saidi_hours),
-            optional(caidi_hours),
-            near_one(asai),
-            number(energy_not_supplied_mwh),
+            cell::text(name),
+            cell::number(saifi),
+            cell::hours(saidi_hours),
+            cell::hours(caidi_hours),
+            near_one_cell(asai),
+            cell::number(energy_not_supplied_mwh).unit("MWh"),
         ])
     };
     let rows = [
         ("Calculated", response.indices),
         ("Simulated", response.simulated_indices),
     ];
-    Block::table(
+    Block::cells(
         [
             "A year",
             "SAIFI",
@@ -190,7 +208,7 @@ fn indices(response: &AssessNetworkResponse) -> Block {
     )
 }
 
-fn switch_over(load: &LoadAssessment, response: &AssessNetworkResponse) -> Option<[String; 5]> {
+fn switch_over(load: &LoadAssessment, response: &AssessNetworkResponse) -> Option<[Cell; 5]> {
     let found = load.switch_over?;
     let mut findings = response.explanation.iter().flat_map(|it| &it.findings);
     let leaves_out_busbar =
@@ -203,36 +221,38 @@ fn switch_over(load: &LoadAssessment, response: &AssessNetworkResponse) -> Optio
         (Some(true), _) if leaves_out_busbar => "met, but for its own busbar",
         (Some(true), _) => "met",
     };
+    let failure = match load.switch_over_failure.as_str() {
+        "" => cell::absent(),
+        failure => cell::text(failure),
+    };
     Some([
-        load.name.clone(),
-        optional(found.seconds),
-        match load.switch_over_failure.as_str() {
-            "" => "-".into(),
-            failure => failure.into(),
-        },
-        optional(found.limit_seconds),
-        verdict.into(),
+        cell::text(&load.name),
+        cell::optional(found.seconds).unit("s"),
+        failure,
+        cell::optional(found.limit_seconds).unit("s"),
+        cell::text(verdict),
     ])
 }
 
-fn simulated(load: &LoadAssessment) -> Option<[String; 6]> {
+fn simulated(load: &LoadAssessment) -> Option<[Cell; 6]> {
     let found = load.simulated?;
     Some([
-        load.name.clone(),
-        found.outages.to_string(),
-        format!(
-            "{} ± {}",
-            number(found.outages_per_year),
-            number(found.outages_per_year_error)
+        cell::text(&load.name),
+        cell::count(found.outages),
+        with_error(found.outages_per_year, found.outages_per_year_error),
+        cell::number(load.outages_per_year),
+        with_error(
+            found.outage_hours_per_year,
+            found.outage_hours_per_year_error,
         ),
-        number(load.outages_per_year),
-        format!(
-            "{} ± {}",
-            number(found.outage_hours_per_year),
-            number(found.outage_hours_per_year_error)
-        ),
-        number(load.outage_hours_per_year),
+        cell::number(load.outage_hours_per_year),
     ])
+}
+
+fn with_error(value: f64, standard_error: f64) -> Cell {
+    cell::number(value)
+        .with("standard error", cell::number(standard_error))
+        .shown(format!("{} ± {}", number(value), number(standard_error)))
 }
 
 fn details(load: &LoadAssessment, mission_hours: f64) -> Vec<Block> {
@@ -247,9 +267,9 @@ fn details(load: &LoadAssessment, mission_hours: f64) -> Vec<Block> {
     if !load.cut_sets.is_empty() {
         let row = |set: &CutSet| {
             [
-                set.failures.join(" + "),
-                number(set.per_year),
-                number(set.hours_per_year),
+                cell::text(set.failures.join(" + ")),
+                cell::number(set.per_year),
+                cell::number(set.hours_per_year),
             ]
         };
         let bar = |weak: &Weakness| Bar {
@@ -258,7 +278,7 @@ fn details(load: &LoadAssessment, mission_hours: f64) -> Vec<Block> {
             range: None,
             note: percent(weak.share),
         };
-        blocks.push(Block::table(
+        blocks.push(Block::cells(
             ["Cut set", "Times a year", "Hours a year"],
             load.cut_sets.iter().map(row),
         ));
@@ -279,37 +299,34 @@ fn details(load: &LoadAssessment, mission_hours: f64) -> Vec<Block> {
 }
 
 fn event_tree(tree: &EventTree) -> Block {
-    let header = tree
-        .defences
-        .iter()
-        .cloned()
-        .chain(["Outcome", "Probability", "Times a year"].map(String::from));
-    let row = |sequence: &Sequence| {
-        let branches = (0..tree.defences.len()).map(|defence| {
-            sequence
-                .works
-                .get(defence)
-                .map_or("", |&works| if works { "works" } else { "fails" })
-                .into()
-        });
-        let outcome = match sequence.outcome() {
-            Outcome::NoBreak => "no break".into(),
-            Outcome::SwitchOver => format!("break of {} s", number(sequence.seconds)),
-            Outcome::BatteryOnly => format!("{} min of battery", number(sequence.seconds / 60.0)),
-            Outcome::Outage | Outcome::Unspecified => "outage".into(),
-        };
-        branches
-            .chain([
-                outcome,
-                number(sequence.probability),
-                number(sequence.per_year),
-            ])
-            .collect()
+    let mut headings = tree.defences.clone();
+    headings.extend(["Outcome", "Probability", "Times a year"].map(String::from));
+    let mut rows = Vec::new();
+    for sequence in &tree.sequences {
+        let mut row = Vec::new();
+        for defence in 0..tree.defences.len() {
+            row.push(cell::text(match sequence.works.get(defence) {
+                Some(true) => "works",
+                Some(false) => "fails",
+                None => "",
+            }));
+        }
+        row.extend([
+            outcome(sequence),
+            cell::number(sequence.probability),
+            cell::number(sequence.per_year),
+        ]);
+        rows.push(row);
+    }
+    Block::Cells(Table::new(headings, rows))
+}
+
+fn outcome(sequence: &Sequence) -> Cell {
+    let words = match sequence.outcome() {
+        Outcome::NoBreak => return cell::text("no break"),
+        Outcome::Outage | Outcome::Unspecified => return cell::text("outage"),
+        Outcome::SwitchOver => format!("break of {} s", number(sequence.seconds)),
+        Outcome::BatteryOnly => format!("{} min of battery", number(sequence.seconds / 60.0)),
     };
-    Block::Table(
-        [header.collect()]
-            .into_iter()
-            .chain(tree.sequences.iter().map(row))
-            .collect(),
-    )
+    cell::text(words).with("duration", cell::number(sequence.seconds).unit("s"))
 }

@@ -1,64 +1,31 @@
 //! Ways to improve a load's supply.
 
 use aerorel_charts::format::{number, optional};
-use aerorel_charts::{Bar, Block, Chart, Report};
+use aerorel_charts::{Bar, Block, Chart, Report, cell};
 use aerorel_contracts::power::v1::{PlanRedundancyResponse, RedundancyOption, Scheme};
 
-use super::near_one;
+use super::{near_one, near_one_cell};
 
 /// The report of `power redundancy`.
 pub fn redundancy(response: &PlanRedundancyResponse) -> Report {
     let options = || response.options.iter().chain(&response.cheapest);
-    let label = |option: &RedundancyOption| {
-        let mode = if option.standby {
-            "standby"
-        } else {
-            "permanent"
-        };
-        match option.scheme() {
-            Scheme::AsBuilt | Scheme::Unspecified => "as built".into(),
-            Scheme::WeakestElement => format!("weakest element, {mode}"),
-            Scheme::SeveralElements => format!("several elements, {mode}"),
-            Scheme::SecondChain => format!("second chain, {mode}"),
-            Scheme::Cheapest => if response.target_met {
-                "cheapest for the target"
-            } else {
-                "all that may be added"
-            }
-            .to_owned(),
-        }
-    };
+    let label = |option: &RedundancyOption| label(option, response.target_met);
     let row = |option: &RedundancyOption| {
         [
-            label(option),
-            optional(option.cost),
-            near_one(option.availability),
-            number(option.outages_per_year),
-            number(option.outage_hours_per_year),
-            near_one(option.survival),
+            cell::text(label(option)),
+            cell::optional(option.cost),
+            near_one_cell(option.availability),
+            cell::number(option.outages_per_year),
+            cell::number(option.outage_hours_per_year),
+            near_one_cell(option.survival),
         ]
     };
     let mut blocks = Vec::new();
     if let Some(cheapest) = &response.cheapest {
-        let availability = near_one(cheapest.availability);
-        blocks.push(Block::Paragraph(
-            match (response.target_met, cheapest.added_units.is_empty()) {
-                (true, true) => {
-                    format!("The network meets the target as it is, at {availability}.")
-                }
-                (true, false) => format!(
-                    "Add {} at a cost of {}, for an availability of {availability}.",
-                    additions(cheapest),
-                    optional(cheapest.cost)
-                ),
-                (false, _) => format!(
-                    "The target is out of reach: all that may be added gives {availability}."
-                ),
-            },
-        ));
+        blocks.push(Block::Paragraph(answer(cheapest, response.target_met)));
     }
     let survival = format!("Survival, {} h", number(response.mission_hours));
-    blocks.push(Block::table(
+    blocks.push(Block::cells(
         [
             "Variant",
             "Cost",
@@ -97,6 +64,37 @@ pub fn redundancy(response: &PlanRedundancyResponse) -> Report {
         blocks,
         &response.explanation,
     )
+}
+
+fn answer(cheapest: &RedundancyOption, target_met: bool) -> String {
+    let availability = near_one(cheapest.availability);
+    if !target_met {
+        format!("The target is out of reach: all that may be added gives {availability}.")
+    } else if cheapest.added_units.is_empty() {
+        format!("The network meets the target as it is, at {availability}.")
+    } else {
+        format!(
+            "Add {} at a cost of {}, for an availability of {availability}.",
+            additions(cheapest),
+            optional(cheapest.cost)
+        )
+    }
+}
+
+fn label(option: &RedundancyOption, target_met: bool) -> String {
+    let mode = if option.standby {
+        "standby"
+    } else {
+        "permanent"
+    };
+    match option.scheme() {
+        Scheme::AsBuilt | Scheme::Unspecified => "as built".into(),
+        Scheme::WeakestElement => format!("weakest element, {mode}"),
+        Scheme::SeveralElements => format!("several elements, {mode}"),
+        Scheme::SecondChain => format!("second chain, {mode}"),
+        Scheme::Cheapest if target_met => "cheapest for the target".into(),
+        Scheme::Cheapest => "all that may be added".into(),
+    }
 }
 
 fn additions(option: &RedundancyOption) -> String {

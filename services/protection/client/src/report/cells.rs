@@ -1,13 +1,11 @@
 //! The risk of a switchgear's cells, and their test schedule.
 
-use aerorel_charts::format::{number, optional, percent, range};
-use aerorel_charts::{Bar, Block, Chart, Report};
+use aerorel_charts::format::{number, percent};
+use aerorel_charts::{Bar, Block, Cell, Chart, Report, cell};
 use aerorel_contracts::protection::v1::{
     AssessCellsResponse, CellAssessment, FailureFlow, Schedule,
 };
-use aerorel_contracts::time::from_timestamp;
-use aerorel_reports::explained;
-use prost_types::Timestamp;
+use aerorel_reports::{DAY, explained, time, time_cell};
 
 use super::{kind_name, line, precise};
 
@@ -16,16 +14,19 @@ pub fn cells(response: &AssessCellsResponse) -> Report {
     let mut ranked: Vec<&CellAssessment> = response.cells.iter().collect();
     ranked.sort_by(|a, b| b.risk.total_cmp(&a.risk));
     let actions: Vec<String> = ranked.iter().filter_map(|cell| action(cell)).collect();
-    let mut blocks = Vec::from_iter((!actions.is_empty()).then_some(Block::Actions(actions)));
+    let mut blocks = Vec::new();
+    if !actions.is_empty() {
+        blocks.push(Block::Actions(actions));
+    }
     let row = |cell: &CellAssessment| {
         [
-            cell.name.clone(),
-            precise(cell.probability),
-            number(cell.prior_probability),
-            number(cell.consequence),
-            number(cell.risk),
-            optional(cell.untested_hours.map(f64::round)),
-            weakest(cell).into(),
+            cell::text(&cell.name),
+            cell::formatted(cell.probability, precise),
+            cell::number(cell.prior_probability),
+            cell::number(cell.consequence),
+            cell::number(cell.risk),
+            cell::formatted(cell.untested_hours, |hours| number(hours.round())).unit("h"),
+            weakest(cell).map_or_else(cell::absent, cell::text),
         ]
     };
     let bar = |cell: &&CellAssessment| Bar {
@@ -34,18 +35,35 @@ pub fn cells(response: &AssessCellsResponse) -> Report {
         range: None,
         note: number(cell.risk),
     };
+    let bars: Vec<Bar> = ranked.iter().take(15).map(bar).collect();
+    let basis = format!(
+        "The probability that each cell's protection fails on demand, {} h after its last test, or on {} if that is later. The risks add up to {}.",
+        number(response.interval_hours),
+        time(response.assess_time, DAY),
+        number(response.total_risk)
+    );
+    let header = [
+        "Cell",
+        "Probability",
+        "Prior",
+        "Consequence",
+        "Risk",
+        "Untested, h",
+        "Most critical",
+    ];
     blocks.extend([
-        Block::Paragraph(format!("The probability that each cell's protection fails on demand, {} h after its last test, or on {} if that is later. The risks add up to {}.", number(response.interval_hours), date(response.assess_time), number(response.total_risk))),
-        Block::table(["Cell", "Probability", "Prior", "Consequence", "Risk", "Untested, h", "Most critical"], response.cells.iter().map(row)),
-        Block::Chart(Chart::bars("The cells most at risk", "Probability times consequence", &Vec::from_iter(ranked.iter().take(15).map(bar)))),
+        Block::Paragraph(basis),
+        Block::cells(header, response.cells.iter().map(row)),
+        Block::Chart(Chart::bars(
+            "The cells most at risk",
+            "Probability times consequence",
+            &bars,
+        )),
     ]);
     blocks.extend(evidence(response));
-    blocks.extend(
-        response
-            .schedule
-            .iter()
-            .flat_map(|plan| schedule(plan, &response.cells)),
-    );
+    if let Some(plan) = &response.schedule {
+        blocks.extend(schedule(plan, &response.cells));
+    }
     explained("Relay protection", blocks, &response.explanation)
 }
 
@@ -74,126 +92,54 @@ pub fn concern(cell: &CellAssessment) -> Option<String> {
         reasons.push(format!(
             "its probability of {} is above the tolerable one, chiefly through {}",
             number(cell.probability),
-            weakest(cell)
+            weakest(cell).unwrap_or("-")
         ));
     }
-    (!reasons.is_empty()).then(|| reasons.join("; ") + ".")
+    if reasons.is_empty() {
+        return None;
+    }
+    Some(reasons.join("; ") + ".")
 }
 
 fn action(cell: &CellAssessment) -> Option<String> {
     Some(format!("Attend to {}: {}", cell.name, concern(cell)?))
 }
 
-fn weakest(cell: &CellAssessment) -> &str {
+fn weakest(cell: &CellAssessment) -> Option<&str> {
     let rated = cell
         .elements
         .iter()
         .filter_map(|element| Some((element.criticality?, element.name.as_str())));
     rated
         .max_by(|a, b| a.0.total_cmp(&b.0))
-        .map_or("-", |(_, name)| name)
-}
-
-fn date(stamp: Option<Timestamp>) -> String {
-    stamp
-        .as_ref()
-        .and_then(from_timestamp)
-        .map_or("-".into(), |time| time.date_naive().to_string())
+        .map(|(_, name)| name)
 }
 
 fn evidence(response: &AssessCellsResponse) -> Vec<Block> {
     /// Rules that add less than this are only in the folded table.
-    const TELLING: f64 = 0.3;
-    let elements = || {
-        response
-            .cells
-            .iter()
-            .flat_map(|cell| cell.elements.iter().map(move |element| (cell, element)))
-    };
-    let steps = elements().map(|(cell, element)| {
-        [
-            format!("{} {}", cell.name, element.name),
-            number(element.prior_failure),
-            number(cell.environment_factor),
-            optional(element.condition),
-            optional(element.likelihood_if_failing),
-            optional(element.likelihood_if_sound),
-            number(element.failure_probability),
-            element.missing_quantities.join(", "),
-        ]
-    });
-    let fired = |least: f64| {
-        let rules = elements().flat_map(|(cell, element)| {
-            element
-                .fired_rules
-                .iter()
-                .map(move |rule| (cell, element, rule))
-        });
-        let rows = rules
-            .filter(|(.., rule)| rule.strength * rule.severity >= least)
-            .map(|(cell, element, rule)| {
-                [
-                    format!("{} {}", cell.name, element.name),
-                    rule.block.clone(),
-                    rule.when.clone(),
-                    number(rule.strength),
-                    number(rule.severity),
-                ]
-            });
-        let rows: Vec<_> = rows.collect();
-        (!rows.is_empty()).then(|| {
-            Block::table(
-                [
-                    "Element",
-                    "Block",
-                    "Rule that fired",
-                    "Strength",
-                    "Severity",
-                ],
-                rows,
-            )
-        })
-    };
-    let flow = |flow: &FailureFlow| {
-        let bounds = flow.bounds.unwrap_or_default();
-        [
-            kind_name(flow.kind()),
-            number(flow.age_hours),
-            number(flow.per_hour),
-            range(bounds.lower, bounds.upper),
-        ]
-    };
-    let fit = response.likelihood_fit.unwrap_or_default();
+    const MIN_TELLING_WEIGHT: f64 = 0.3;
     let mut blocks = vec![Block::Heading("Evidence".into())];
-    blocks.extend((!response.flows.is_empty()).then(|| {
-        Block::table(
-            [
-                "Kind",
-                "From age, h",
-                "Failures per hour",
-                "95 % confidence",
-            ],
-            response.flows.iter().map(flow),
-        )
-    }));
-    blocks.extend(fired(TELLING));
-    blocks.extend(fired(0.0).map(|all| Block::Details("Every rule that fired".into(), vec![all])));
+    if !response.flows.is_empty() {
+        let header = [
+            "Kind",
+            "From age, h",
+            "Failures per hour",
+            "95 % confidence",
+        ];
+        blocks.push(Block::cells(
+            header,
+            response.flows.iter().map(intensity_row),
+        ));
+    }
+    blocks.extend(fired_rules(&response.cells, MIN_TELLING_WEIGHT));
+    if let Some(all) = fired_rules(&response.cells, 0.0) {
+        blocks.push(Block::Details("Every rule that fired".into(), vec![all]));
+    }
     blocks.push(Block::Details(
         "Each element's steps".into(),
-        vec![Block::table(
-            [
-                "Element",
-                "Prior",
-                "Surroundings",
-                "Condition",
-                "If failing",
-                "If sound",
-                "Probability",
-                "Not measured",
-            ],
-            steps,
-        )],
+        vec![element_steps(&response.cells)],
     ));
+    let fit = response.likelihood_fit.unwrap_or_default();
     blocks.push(Block::Paragraph(format!(
         "The relation from condition to likelihoods misses the 27 published points by {} (root mean square), at most by {}, and in the ratio of the two at most by {}.",
         number(fit.rms_error),
@@ -203,6 +149,76 @@ fn evidence(response: &AssessCellsResponse) -> Vec<Block> {
     blocks
 }
 
+fn intensity_row(intensity: &FailureFlow) -> [Cell; 4] {
+    let bounds = intensity.bounds.unwrap_or_default();
+    [
+        cell::text(kind_name(intensity.kind())),
+        cell::hours(intensity.age_hours),
+        cell::number(intensity.per_hour),
+        cell::range(bounds.lower, bounds.upper).unit("per hour"),
+    ]
+}
+
+/// The rules whose strength times severity is at least `min_weight`, if there are any.
+fn fired_rules(cells: &[CellAssessment], min_weight: f64) -> Option<Block> {
+    let mut rows = Vec::new();
+    for cell in cells {
+        for element in &cell.elements {
+            for rule in &element.fired_rules {
+                if rule.strength * rule.severity >= min_weight {
+                    rows.push([
+                        cell::text(format!("{} {}", cell.name, element.name)),
+                        cell::text(&rule.block),
+                        cell::text(&rule.when),
+                        cell::number(rule.strength),
+                        cell::number(rule.severity),
+                    ]);
+                }
+            }
+        }
+    }
+    if rows.is_empty() {
+        return None;
+    }
+    let header = [
+        "Element",
+        "Block",
+        "Rule that fired",
+        "Strength",
+        "Severity",
+    ];
+    Some(Block::cells(header, rows))
+}
+
+fn element_steps(cells: &[CellAssessment]) -> Block {
+    let mut rows = Vec::new();
+    for cell in cells {
+        for element in &cell.elements {
+            rows.push([
+                cell::text(format!("{} {}", cell.name, element.name)),
+                cell::number(element.prior_failure),
+                cell::number(cell.environment_factor),
+                cell::optional(element.condition),
+                cell::optional(element.likelihood_if_failing),
+                cell::optional(element.likelihood_if_sound),
+                cell::number(element.failure_probability),
+                cell::text(element.missing_quantities.join(", ")),
+            ]);
+        }
+    }
+    let header = [
+        "Element",
+        "Prior",
+        "Surroundings",
+        "Condition",
+        "If failing",
+        "If sound",
+        "Probability",
+        "Not measured",
+    ];
+    Block::cells(header, rows)
+}
+
 fn schedule(plan: &Schedule, cells: &[CellAssessment]) -> Vec<Block> {
     let saving = if plan.fixed_period_mean_risk > 0.0 {
         1.0 - plan.mean_risk / plan.fixed_period_mean_risk
@@ -210,14 +226,11 @@ fn schedule(plan: &Schedule, cells: &[CellAssessment]) -> Vec<Block> {
         0.0
     };
     let row = |cell: &CellAssessment| {
+        let tests = plan.tests.iter().filter(|test| test.cell == cell.name);
         [
-            cell.name.clone(),
-            plan.tests
-                .iter()
-                .filter(|test| test.cell == cell.name)
-                .count()
-                .to_string(),
-            date(cell.next_test_time),
+            cell::text(&cell.name),
+            cell::count(tests.count()),
+            time_cell(cell.next_test_time, DAY),
         ]
     };
     let curves = [
@@ -230,7 +243,7 @@ fn schedule(plan: &Schedule, cells: &[CellAssessment]) -> Vec<Block> {
             "{} tests in the {} h from {} give a mean risk of {}. That is {} {} the {} of the same tests at a fixed period of {} h, and no schedule gets below {}. The longest gap allowed is {} h.",
             plan.tests.len(),
             number(plan.horizon_hours),
-            date(plan.start_time),
+            time(plan.start_time, DAY),
             number(plan.mean_risk),
             percent(saving.abs()),
             if saving < 0.0 { "above" } else { "below" },
@@ -239,22 +252,22 @@ fn schedule(plan: &Schedule, cells: &[CellAssessment]) -> Vec<Block> {
             number(plan.lowest_possible_mean_risk),
             number(plan.longest_gap_hours),
         )),
-        Block::table(["Cell", "Tests", "Next test"], cells.iter().map(row)),
+        Block::cells(["Cell", "Tests", "Next test"], cells.iter().map(row)),
     ];
     if !plan.exceedances.is_empty() {
         let rows = plan.exceedances.iter().map(|found| {
             [
-                found.cell.clone(),
-                date(found.start_time),
-                number(found.hours.ceil()),
-                number(found.peak_probability),
+                cell::text(&found.cell),
+                time_cell(found.start_time, DAY),
+                cell::formatted(found.hours, |hours| number(hours.ceil())).unit("h"),
+                cell::number(found.peak_probability),
             ]
         });
         blocks.extend([
             Block::Paragraph(
                 "The schedule lets these cells pass the tolerable probability.".into(),
             ),
-            Block::table(["Cell", "From", "Hours above", "Highest probability"], rows),
+            Block::cells(["Cell", "From", "Hours above", "Highest probability"], rows),
         ]);
     }
     blocks.extend([
@@ -266,11 +279,11 @@ fn schedule(plan: &Schedule, cells: &[CellAssessment]) -> Vec<Block> {
         )),
         Block::Details(
             "Every test".into(),
-            vec![Block::table(
+            vec![Block::cells(
                 ["Date", "Cell"],
                 plan.tests
                     .iter()
-                    .map(|test| [date(test.test_time), test.cell.clone()]),
+                    .map(|test| [time_cell(test.test_time, DAY), cell::text(&test.cell)]),
             )],
         ),
     ]);

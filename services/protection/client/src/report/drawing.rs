@@ -3,15 +3,15 @@
 
 use aerorel_charts::Chart;
 use aerorel_charts::format::number;
+use aerorel_charts::svg::{INK, WIDTH};
 use aerorel_contracts::protection::v1::OutlineNode;
-use html_escape::encode_text as escape;
+use maud::{Markup, html};
 
 const ROW: f64 = 28.0;
 const INDENT: f64 = 34.0;
 const MARGIN: f64 = 18.0;
 /// Roughly, in the drawing's units.
 const CHARACTER_WIDTH: f64 = 6.4;
-const WIDTH: f64 = 860.0;
 
 /// The symbols of IEC 61025, about their centres.
 const AND: &str = "M-10 10V0a10 10 0 0 1 20 0V10z";
@@ -22,25 +22,25 @@ const TRIANGLE: &str = "M-10 8L0 -9L10 8z";
 const BOX: &str = "M-10 -9H10V9H-10z";
 
 pub fn tree(nodes: &[OutlineNode]) -> Option<Chart> {
-    nodes.first()?;
+    if nodes.is_empty() {
+        return None;
+    }
     let mut children = vec![Vec::new(); nodes.len()];
     for (index, node) in nodes.iter().enumerate() {
         // A parent comes before its children, which also rules out a cycle.
-        if let Some(parent) = node
-            .parent
-            .map(|parent| parent as usize)
-            .filter(|&parent| parent < index)
+        if let Some(parent) = node.parent.map(|parent| parent as usize)
+            && parent < index
         {
             children[parent].push(index);
         }
     }
-    let (mut links, mut symbols, mut y) = (String::new(), String::new(), MARGIN);
+    let (mut links, mut symbols, mut y) = (String::new(), Vec::new(), MARGIN);
     let mut pending = vec![(0, MARGIN, None)];
     while let Some((index, x, parent_y)) = pending.pop() {
         if let Some(parent_y) = parent_y {
             links += &format!("M{} {parent_y}V{y}H{x}", x - INDENT);
         }
-        symbols += &symbol(&nodes[index], children[index].len(), x, y);
+        symbols.push(symbol(&nodes[index], children[index].len(), x, y));
         pending.extend(
             children[index]
                 .iter()
@@ -49,14 +49,14 @@ pub fn tree(nodes: &[OutlineNode]) -> Option<Chart> {
         );
         y += ROW;
     }
-    Some(Chart::drawing(
-        "The fault tree",
-        y,
-        &format!("<path d='{links}' fill='none' stroke='#7a8694'/>{symbols}"),
-    ))
+    let body = html! {
+        path d=(links) fill="none" stroke="#7a8694" {}
+        @for symbol in symbols { (symbol) }
+    };
+    Some(Chart::svg("The fault tree", y, body))
 }
 
-fn symbol(node: &OutlineNode, shown: usize, x: f64, y: f64) -> String {
+fn symbol(node: &OutlineNode, shown: usize, x: f64, y: f64) -> Markup {
     const GATE: &str = "#dce8f6";
     let (shape, fill, mut note) = match node.kind.as_str() {
         "and" => (AND, GATE, "AND".into()),
@@ -91,19 +91,22 @@ fn symbol(node: &OutlineNode, shown: usize, x: f64, y: f64) -> String {
     let room = (((WIDTH - x - MARGIN) / CHARACTER_WIDTH) as usize).saturating_sub(note.len() + 6);
     let name = clipped(&node.name, room);
     let label = clipped(&node.label, room.saturating_sub(name.chars().count()));
-    format!(
-        "<g transform='translate({x} {y})'><path d='{shape}' fill='{fill}' stroke='#1c2733'/>\
-         <text x='16' y='4'><tspan font-weight='600'>{}</tspan><tspan dx='6' fill='#1f5fa8'>{}</tspan><tspan dx='8'>{}</tspan></text></g>",
-        escape(&name),
-        escape(&note),
-        escape(&label),
-    )
+    html! {
+        g transform=(format!("translate({x} {y})")) {
+            path d=(shape) fill=(fill) stroke=(INK) {}
+            text x="16" y="4" {
+                tspan font-weight="600" { (name) }
+                tspan dx="6" fill="#1f5fa8" { (note) }
+                tspan dx="8" { (label) }
+            }
+        }
+    }
 }
 
-fn clipped(text: &str, most: usize) -> String {
-    if text.chars().count() <= most {
+fn clipped(text: &str, limit: usize) -> String {
+    if text.chars().count() <= limit {
         text.into()
     } else {
-        text.chars().take(most).chain(['…']).collect()
+        text.chars().take(limit).chain(['…']).collect()
     }
 }

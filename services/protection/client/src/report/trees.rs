@@ -1,7 +1,7 @@
 //! The analysis of fault trees and event trees.
 
 use aerorel_charts::format::{number, optional};
-use aerorel_charts::{Bar, Block, Chart, Report, Series};
+use aerorel_charts::{Bar, Block, Cell, Chart, Report, Series, Table, cell};
 use aerorel_contracts::protection::v1::{
     AnalyseTreeResponse, Importance, OverTime, SequenceSum, TreeResult, Uncertainty,
 };
@@ -30,27 +30,11 @@ pub fn trees(response: &AnalyseTreeResponse, prime_implicants: bool) -> Report {
     ];
     blocks.extend(response.sequence_sums.iter().filter_map(sequence_sum));
     for result in &response.results {
-        let mut details = Vec::from_iter(drawing::tree(&result.outline).map(Block::Chart));
-        details.extend(result.over_time.iter().flat_map(over_time));
-        details.extend(
-            result
-                .uncertainty
-                .iter()
-                .flat_map(|spread| uncertainty(spread, explanation.seed.unwrap_or_default())),
-        );
-        details.extend(cut_sets(result, noun));
-        details.extend(importance(&result.importance));
+        let details = details(result, noun, explanation.seed());
         if !details.is_empty() {
-            let parts = [given(result), &result.name, &result.label];
-            blocks.push(Block::Heading(
-                Vec::from_iter(
-                    parts
-                        .into_iter()
-                        .filter(|part| !part.is_empty())
-                        .map(String::as_str),
-                )
-                .join(": "),
-            ));
+            let mut names = vec![given(result), &result.name, &result.label];
+            names.retain(|name| !name.is_empty());
+            blocks.push(Block::Heading(names.join(": ")));
             blocks.extend(details);
         }
     }
@@ -64,8 +48,24 @@ pub fn trees(response: &AnalyseTreeResponse, prime_implicants: bool) -> Report {
     explained("Fault-tree analysis", blocks, &response.explanation)
 }
 
+fn details(result: &TreeResult, noun: &str, seed: u64) -> Vec<Block> {
+    let mut blocks = Vec::new();
+    if let Some(tree) = drawing::tree(&result.outline) {
+        blocks.push(Block::Chart(tree));
+    }
+    if let Some(over) = &result.over_time {
+        blocks.extend(over_time(over));
+    }
+    if let Some(trials) = &result.uncertainty {
+        blocks.extend(uncertainty(trials, seed));
+    }
+    blocks.extend(cut_sets(result, noun));
+    blocks.extend(importance(&result.importance));
+    blocks
+}
+
 /// What a sequence follows; empty for a gate.
-fn given(result: &TreeResult) -> &String {
+fn given(result: &TreeResult) -> &str {
     if result.initiating_event.is_empty() {
         &result.event_tree
     } else {
@@ -96,58 +96,67 @@ fn sequence_sum(sum: &SequenceSum) -> Option<Block> {
 
 /// Has only the columns that some result fills.
 fn summary(results: &[TreeResult], noun: &str) -> Block {
-    type Cell = fn(&TreeResult) -> Option<String>;
-    let columns: [(&str, Cell); 7] = [
-        ("Top event", |result| Some(result.name.clone())),
-        ("Given", |result| {
-            Some(given(result).clone()).filter(|name| !name.is_empty())
+    type Column = fn(&TreeResult) -> Option<Cell>;
+    let columns: [(&str, Column); 7] = [
+        ("Top event", |result| Some(cell::text(&result.name))),
+        ("Given", given_cell),
+        ("Probability", |result| {
+            Some(cell::formatted(result.probability?, precise))
         }),
-        ("Probability", |result| result.probability.map(precise)),
-        ("Certain bounds", |result| {
-            result
-                .probability_bounds
-                .map(|bounds| outwards(bounds.lower, bounds.upper.unwrap_or(1.0)))
-        }),
+        ("Certain bounds", certain_bounds),
         ("Failures per hour", |result| {
-            result.frequency_per_hour.map(number)
+            result.frequency_per_hour.map(cell::number)
         }),
         ("Sequence frequency", |result| {
-            result.sequence_frequency.map(number)
+            result.sequence_frequency.map(cell::number)
         }),
-        (noun, |result| {
-            result.cut_set_count.map(|count| {
-                if count < 1e12 {
-                    number(count)
-                } else {
-                    result.cut_set_count_digits.clone()
-                }
-            })
-        }),
+        (noun, cut_set_count),
     ];
-    let filled: Vec<_> = columns
-        .into_iter()
-        .filter(|(_, cell)| results.iter().any(|result| cell(result).is_some()))
-        .collect();
-    let header = filled
-        .iter()
-        .map(|(title, _)| (*title).to_owned())
-        .collect();
-    let rows = results.iter().map(|result| {
-        filled
-            .iter()
-            .map(|(_, cell)| cell(result).unwrap_or_else(|| "-".into()))
-            .collect()
-    });
-    Block::Table([header].into_iter().chain(rows).collect())
+    let mut headings = Vec::new();
+    let mut rows = vec![Vec::new(); results.len()];
+    for (heading, column) in columns {
+        if results.iter().all(|result| column(result).is_none()) {
+            continue;
+        }
+        headings.push(heading.to_owned());
+        for (row, result) in rows.iter_mut().zip(results) {
+            row.push(column(result).unwrap_or_else(cell::absent));
+        }
+    }
+    Block::Cells(Table::new(headings, rows))
 }
 
-/// Widened by a last digit, so that rounding leaves the bounds certain.
-fn outwards(lower: f64, upper: f64) -> String {
-    format!(
+fn given_cell(result: &TreeResult) -> Option<Cell> {
+    match given(result) {
+        "" => None,
+        name => Some(cell::text(name)),
+    }
+}
+
+/// A huge count has more digits than a number holds, so they are a part of their own.
+fn cut_set_count(result: &TreeResult) -> Option<Cell> {
+    let count = result.cut_set_count?;
+    if count < 1e12 {
+        return Some(cell::number(count));
+    }
+    let digits = &result.cut_set_count_digits;
+    Some(
+        cell::number(count)
+            .with("digits", cell::text(digits))
+            .shown(digits),
+    )
+}
+
+/// The text is widened by a last digit, so that rounding leaves the bounds certain.
+fn certain_bounds(result: &TreeResult) -> Option<Cell> {
+    let bounds = result.probability_bounds?;
+    let (lower, upper) = (bounds.lower, bounds.upper.unwrap_or(1.0));
+    let text = format!(
         "{} to {}",
         precise(lower * (1.0 - 1e-6)),
         precise((upper * (1.0 + 1e-6)).min(1.0))
-    )
+    );
+    Some(cell::range(lower, Some(upper)).shown(text))
 }
 
 fn over_time(over: &OverTime) -> [Block; 2] {
@@ -192,23 +201,23 @@ fn over_time(over: &OverTime) -> [Block; 2] {
     ]
 }
 
-fn uncertainty(spread: &Uncertainty, seed: u64) -> [Block; 2] {
-    let percentile = |percent: usize| optional(spread.percentiles.get(percent - 1).copied());
-    let bounds = spread.mean_bounds.unwrap_or_default();
+fn uncertainty(uncertainty: &Uncertainty, seed: u64) -> [Block; 2] {
+    let percentile = |percent: usize| optional(uncertainty.percentiles.get(percent - 1).copied());
+    let bounds = uncertainty.mean_bounds.unwrap_or_default();
     let text = format!(
         "Over {} trials with seed {seed}, the mean is {} (95 % confidence: {} to {}) and the standard deviation {}. The 5th, 50th and 95th percentiles are {}, {} and {}.",
-        number(spread.trials.into()),
-        number(spread.mean),
+        number(uncertainty.trials.into()),
+        number(uncertainty.mean),
         number(bounds.lower),
         optional(bounds.upper),
-        number(spread.standard_deviation),
+        number(uncertainty.standard_deviation),
         percentile(5),
         percentile(50),
         percentile(95),
     );
     let curve = Series::line(
         "Trials",
-        spread
+        uncertainty
             .percentiles
             .iter()
             .zip(1..)
@@ -229,23 +238,21 @@ fn cut_sets(result: &TreeResult, noun: &str) -> Vec<Block> {
     let mut blocks = Vec::new();
     if !result.cut_sets.is_empty() {
         let rows = result.cut_sets.iter().map(|set| {
-            let parts: Vec<String> = set
-                .events
-                .iter()
-                .cloned()
-                .chain(set.absent_events.iter().map(|event| format!("not {event}")))
-                .collect();
-            [
-                if parts.is_empty() {
-                    "(no event is needed)".into()
-                } else {
-                    parts.join(", ")
-                },
-                parts.len().to_string(),
-                optional((!result.probabilities_missing).then_some(set.probability)),
-            ]
+            let mut parts = set.events.clone();
+            parts.extend(set.absent_events.iter().map(|event| format!("not {event}")));
+            let events = if parts.is_empty() {
+                "(no event is needed)".into()
+            } else {
+                parts.join(", ")
+            };
+            let probability = if result.probabilities_missing {
+                cell::absent()
+            } else {
+                cell::number(set.probability)
+            };
+            [cell::text(events), cell::count(parts.len()), probability]
         });
-        blocks.push(Block::table([noun, "Order", "Probability"], rows));
+        blocks.push(Block::cells([noun, "Order", "Probability"], rows));
     }
     if !result.next_page_token.is_empty() {
         blocks.push(Block::Paragraph(format!(
@@ -253,73 +260,73 @@ fn cut_sets(result: &TreeResult, noun: &str) -> Vec<Block> {
             result.next_page_token
         )));
     }
-    let orders = result
-        .cut_set_count_by_order
-        .iter()
-        .enumerate()
-        .filter(|&(_, &count)| count > 0.0);
-    let counts: Vec<String> = orders
-        .map(|(order, &count)| format!("{} of order {order}", number(count)))
-        .collect();
-    blocks.extend(
-        (!counts.is_empty()).then(|| Block::Paragraph(format!("{noun}: {}.", counts.join("; ")))),
-    );
+    let mut counts = Vec::new();
+    for (order, &count) in result.cut_set_count_by_order.iter().enumerate() {
+        if count > 0.0 {
+            counts.push(format!("{} of order {order}", number(count)));
+        }
+    }
+    if !counts.is_empty() {
+        blocks.push(Block::Paragraph(format!("{noun}: {}.", counts.join("; "))));
+    }
     blocks
 }
 
 fn importance(events: &[Importance]) -> Vec<Block> {
-    let worth = |value: Option<f64>| {
-        if value == Some(f64::INFINITY) {
-            "infinite".into()
-        } else {
-            optional(value)
-        }
-    };
-    let table = |events: &[Importance]| {
-        let row = |event: &Importance| {
-            [
-                event.event.clone(),
-                number(event.probability),
-                number(event.birnbaum),
-                optional(event.criticality),
-                optional(event.diagnosis),
-                worth(event.risk_achievement_worth),
-                worth(event.risk_reduction_worth),
-            ]
-        };
-        Block::table(
-            [
-                "Event",
-                "Probability",
-                "Birnbaum",
-                "Criticality, F-V",
-                "Diagnosis",
-                "RAW",
-                "RRW",
-            ],
-            events.iter().map(row),
-        )
-    };
-    let bar = |event: &Importance| {
-        event
-            .criticality
-            .filter(|&value| value > 0.0)
-            .map(|value| Bar {
+    if events.is_empty() {
+        return Vec::new();
+    }
+    let header = [
+        "Event",
+        "Probability",
+        "Birnbaum",
+        "Criticality, F-V",
+        "Diagnosis",
+        "RAW",
+        "RRW",
+    ];
+    let table = Block::cells(header, events.iter().map(importance_row));
+    let mut blocks = vec![table.folded(IMPORTANCE_ROWS)];
+    let mut bars = Vec::new();
+    for event in events.iter().take(12) {
+        if let Some(value) = event.criticality
+            && value > 0.0
+        {
+            bars.push(Bar {
                 label: event.event.clone(),
                 value,
                 range: None,
                 note: number(value),
-            })
-    };
-    let bars: Vec<Bar> = events.iter().take(12).filter_map(bar).collect();
-    let mut blocks =
-        Vec::from_iter((!events.is_empty()).then(|| table(events).folded(IMPORTANCE_ROWS)));
-    blocks.extend((!bars.is_empty()).then(|| {
-        Block::Chart(Chart::bars(
+            });
+        }
+    }
+    if !bars.is_empty() {
+        blocks.push(Block::Chart(Chart::bars(
             "The most critical events",
             "Criticality",
             &bars,
-        ))
-    }));
+        )));
+    }
     blocks
+}
+
+fn importance_row(event: &Importance) -> [Cell; 7] {
+    [
+        cell::text(&event.event),
+        cell::number(event.probability),
+        cell::number(event.birnbaum),
+        cell::optional(event.criticality),
+        cell::optional(event.diagnosis),
+        worth(event.risk_achievement_worth),
+        worth(event.risk_reduction_worth),
+    ]
+}
+
+/// A spreadsheet has no number for infinity, so it stays a word.
+fn worth(value: Option<f64>) -> Cell {
+    if value == Some(f64::INFINITY) {
+        cell::text("infinite")
+    } else {
+        cell::optional(value)
+    }
 }

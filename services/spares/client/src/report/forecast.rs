@@ -1,7 +1,7 @@
 //! Forecasts and their backtest, for reading.
 
 use aerorel_charts::format::{number, optional, percent};
-use aerorel_charts::{Bar, Block, Chart, Report};
+use aerorel_charts::{Bar, Block, Chart, Report, cell};
 use aerorel_contracts::spares::v1::{
     Backtest, Combination, DemandForecast, ForecastDemandResponse, ForecastMethod, MethodAccuracy,
     ReorderRule,
@@ -15,13 +15,14 @@ pub fn forecast(forecast: &ForecastDemandResponse) -> Report {
     let mut items: Vec<&DemandForecast> = forecast.items.iter().collect();
     items.sort_by(|a, b| b.demand_per_month().total_cmp(&a.demand_per_month()));
     let row = |item: &&DemandForecast| {
-        let of_rule =
-            |units: fn(ReorderRule) -> u32| optional(item.reorder.map(|rule| units(rule).into()));
+        let of_rule = |units: fn(ReorderRule) -> u32| {
+            cell::optional(item.reorder.map(|rule| units(rule).into()))
+        };
         [
-            item.part.clone(),
-            optional(item.demand_per_month),
-            number(item.standard_deviation),
-            item.lead_time_months.to_string(),
+            cell::text(&item.part),
+            cell::optional(item.demand_per_month),
+            cell::number(item.standard_deviation),
+            cell::count(item.lead_time_months),
             of_rule(|rule| rule.demand_p90),
             of_rule(|rule| rule.point),
             of_rule(|rule| rule.quantity),
@@ -33,7 +34,7 @@ pub fn forecast(forecast: &ForecastDemandResponse) -> Report {
         percent(forecast.fill_rate),
     ))];
     blocks.push(
-        Block::table(
+        Block::cells(
             [
                 "Part",
                 "A month",
@@ -77,13 +78,13 @@ fn combination(combination: &Combination) -> Block {
     let rows = combination
         .weights
         .iter()
-        .map(|(name, weight)| [name.clone(), number(*weight)]);
+        .map(|(name, weight)| [cell::text(name), cell::number(*weight)]);
     Block::Details(
         format!(
             "The weights for {} parts: {origin}",
             combination.demand_class
         ),
-        vec![Block::table(["Forecast", "Weight"], rows)],
+        vec![Block::cells(["Forecast", "Weight"], rows)],
     )
 }
 
@@ -101,10 +102,10 @@ fn backtest_blocks(backtest: &Backtest, forecast: &ForecastDemandResponse) -> Ve
             ""
         };
         [
-            name(rival.method()) + mark,
-            format!("{:.4}", rival.rmse),
-            format!("{:.4}", rival.mae),
-            format!("{:.4}", rival.mean_error),
+            cell::text(name(rival.method()) + mark),
+            cell::fixed(rival.rmse, 4),
+            cell::fixed(rival.mae, 4),
+            cell::fixed(rival.mean_error, 4),
         ]
     };
     let mut blocks = vec![
@@ -114,7 +115,7 @@ fn backtest_blocks(backtest: &Backtest, forecast: &ForecastDemandResponse) -> Ve
             backtest.holdout_months,
             number(backtest.parts.into())
         )),
-        Block::table(
+        Block::cells(
             ["Method", "RMSE", "MAE", "Mean error"],
             backtest.methods.iter().map(row),
         ),
@@ -137,13 +138,13 @@ fn backtest_blocks(backtest: &Backtest, forecast: &ForecastDemandResponse) -> Ve
                 "Those months' demand, replayed against rules set for a fill rate of {}:",
                 percent(forecast.fill_rate)
             )),
-            Block::table(
+            Block::cells(
                 ["Rules", "Fill rate", "Stock value"],
                 rows.into_iter().filter_map(|(name, outcome)| {
                     Some([
-                        name.into(),
-                        percent(outcome?.fill_rate),
-                        number(outcome?.stock_value),
+                        cell::text(name),
+                        cell::percent(outcome?.fill_rate),
+                        cell::number(outcome?.stock_value),
                     ])
                 }),
             ),

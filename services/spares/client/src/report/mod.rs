@@ -7,7 +7,7 @@ mod stock;
 
 use aerorel_charts::format::number;
 pub use forecast::forecast;
-pub use kit::{kit, kit_blocks};
+pub use kit::{kit, kit_blocks, named_kit_blocks};
 pub use rotables::rotables;
 pub use stock::positions;
 

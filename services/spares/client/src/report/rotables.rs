@@ -1,7 +1,7 @@
 //! A stock of rotables, for reading.
 
 use aerorel_charts::format::{number, percent};
-use aerorel_charts::{Block, Chart, Report, Series};
+use aerorel_charts::{Block, Chart, Report, Series, cell};
 use aerorel_contracts::spares::v1::{RotableStock, SizeRotablesResponse};
 use aerorel_reports::explained;
 
@@ -24,15 +24,15 @@ pub fn rotables(stock: &SizeRotablesResponse) -> Report {
     ))];
     let part = |item: &RotableStock| {
         [
-            item.part.clone(),
-            item.quantity.to_string(),
-            item.depot_quantity.to_string(),
-            number(item.cost),
-            number(item.expected_backorders),
+            cell::text(&item.part),
+            cell::count(item.quantity),
+            cell::count(item.depot_quantity),
+            cell::number(item.cost),
+            cell::number(item.expected_backorders),
         ]
     };
     blocks.push(
-        Block::table(
+        Block::cells(
             ["Part", "Stock", "At the depot", "Cost", "Backorders"],
             stock.items.iter().map(part),
         )
@@ -41,17 +41,17 @@ pub fn rotables(stock: &SizeRotablesResponse) -> Report {
     let bases = stock.items.iter().flat_map(|item| {
         item.bases.iter().map(|base| {
             [
-                item.part.clone(),
-                base.base.clone(),
-                base.quantity.to_string(),
-                number(base.pipeline),
-                number(base.expected_backorders),
-                percent(base.fill_rate),
+                cell::text(&item.part),
+                cell::text(&base.base),
+                cell::count(base.quantity),
+                cell::number(base.pipeline),
+                cell::number(base.expected_backorders),
+                cell::percent(base.fill_rate),
             ]
         })
     });
     blocks.push(
-        Block::table(
+        Block::cells(
             ["Part", "Base", "Stock", "Due in", "Backorders", "Fill rate"],
             bases,
         )

@@ -1,6 +1,6 @@
 //! Stock positions, for reading.
 
-use aerorel_charts::{Block, Report};
+use aerorel_charts::{Block, Report, cell};
 use aerorel_checks::Finding;
 use aerorel_contracts::common::v1::Explanation;
 use aerorel_contracts::spares::v1::StockPosition;
@@ -9,22 +9,18 @@ use aerorel_reports::explained;
 /// The report of `spares positions`.
 pub fn positions(positions: &[StockPosition]) -> Report {
     let row = |stock: &StockPosition| {
+        let reserved_for: Vec<&str> = stock.reservations.keys().map(String::as_str).collect();
         [
-            stock.part.clone(),
-            stock.on_hand.to_string(),
-            stock.on_order.to_string(),
-            stock.reserved.to_string(),
-            stock.stock_level.to_string(),
-            stock.reorder_quantity.to_string(),
-            stock
-                .reservations
-                .keys()
-                .cloned()
-                .collect::<Vec<_>>()
-                .join(", "),
+            cell::text(&stock.part),
+            cell::count(stock.on_hand),
+            cell::count(stock.on_order),
+            cell::count(stock.reserved),
+            cell::count(stock.stock_level),
+            cell::count(stock.reorder_quantity),
+            cell::text(reserved_for.join(", ")),
         ]
     };
-    let table = Block::table(
+    let table = Block::cells(
         [
             "Part",
             "On hand",

@@ -100,10 +100,10 @@ fn even_ticks(low: f64, high: f64) -> Vec<f64> {
 
 /// 1, 2 and 5 times the powers of ten if they are few, and otherwise some of the powers alone.
 fn logarithmic_ticks(low: f64, high: f64) -> Option<Vec<f64>> {
-    let (first, last) = (
-        low.is_normal().then(|| low.log10().floor() as i32)?,
-        high.log10().ceil() as i32,
-    );
+    if !low.is_normal() {
+        return None;
+    }
+    let (first, last) = (low.log10().floor() as i32, high.log10().ceil() as i32);
     let fine: Vec<f64> = (first..=last)
         .flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)))
         .collect();

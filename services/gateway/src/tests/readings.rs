@@ -110,8 +110,8 @@ async fn the_preview_shows_the_account_and_an_untouched_control_says_nothing() {
         &[
             "2 rows ready",
             "row 5 is a total",
-            "date from \"Zd\"",
-            "1 row left out (Zo is not \"North\"): 3",
+            "date from &quot;Zd&quot;",
+            "1 row left out (Zo is not &quot;North&quot;): 3",
             "value=\"column.date=Zd\" selected",
             "value=\"Ze\" checked",
             "date = &quot;Zd&quot;",
@@ -132,7 +132,7 @@ async fn a_worksheet_opens_with_its_assumptions_and_ends_with_its_files() {
         &page,
         &[
             "Doubts and assumptions",
-            "it ignores \"Gone\"",
+            "it ignores &quot;Gone&quot;",
             "<table",
             "Valve",
             "parts.csv: 1 row read",

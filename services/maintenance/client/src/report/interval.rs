@@ -1,6 +1,6 @@
 //! An interval, for reading.
 
-use aerorel_charts::format::{number, optional, percent, range};
+use aerorel_charts::format::{number, percent, range};
 use aerorel_charts::{Block, Cell, Chart, Report, Series, Table, cell};
 use aerorel_contracts::common::v1::Bounds;
 use aerorel_contracts::maintenance::v1::{
@@ -38,9 +38,9 @@ pub(super) fn interval_blocks(optimum: &OptimiseIntervalResponse) -> Vec<Block> 
 fn policies(optimum: &OptimiseIntervalResponse) -> Block {
     let is_costed = optimum.cost_per_hour > 0.0;
     let mut rows = Vec::new();
-    let mut add = |name: &str, hours: Option<f64>, cost: f64, reliability, availability| {
+    let mut add = |name: Cell, hours: Option<f64>, cost: f64, reliability, availability| {
         rows.push(vec![
-            cell::text(name),
+            name,
             interval_cell(hours, optimum.binding()),
             if is_costed {
                 cell::number(cost)
@@ -54,7 +54,7 @@ fn policies(optimum: &OptimiseIntervalResponse) -> Block {
     let best = optimum.interval_hours;
     if best.is_some() {
         add(
-            "Recommended",
+            cell::text("Recommended"),
             best,
             optimum.cost_per_hour,
             optimum.reliability,
@@ -62,18 +62,13 @@ fn policies(optimum: &OptimiseIntervalResponse) -> Block {
         );
     }
     if let Some(cost) = optimum.simulated_cost_per_hour {
-        let error = optional(optimum.simulated_standard_error);
-        add(
-            &format!("  by simulation, standard error {error}"),
-            best,
-            cost,
-            None,
-            None,
-        );
+        let error = cell::optional(optimum.simulated_standard_error);
+        let name = cell::text(format!("  by simulation, standard error {}", error.text()));
+        add(name.with("standard error", error), best, cost, None, None);
     }
     if let Some(now) = optimum.current {
         add(
-            "Current",
+            cell::text("Current"),
             Some(now.interval_hours),
             now.cost_per_hour,
             Some(now.reliability),
@@ -82,14 +77,20 @@ fn policies(optimum: &OptimiseIntervalResponse) -> Block {
     }
     if let Some(cost) = optimum.run_to_failure_cost_per_hour {
         if best.is_none() {
-            add("Run to failure", None, cost, None, optimum.availability);
+            add(
+                cell::text("Run to failure"),
+                None,
+                cost,
+                None,
+                optimum.availability,
+            );
         } else if cost > 0.0 {
-            add("Run to failure", None, cost, None, None);
+            add(cell::text("Run to failure"), None, cost, None, None);
         }
     }
     if let Some(point) = optimum.shortcut {
         let name = "The published shortcut (not recommended)";
-        add(name, Some(point.x), point.y, None, None);
+        add(cell::text(name), Some(point.x), point.y, None, None);
     }
     let mut headings =
         Vec::from(["Policy", "Interval, h", "Cost per hour", "Reliability"].map(String::from));

@@ -15,7 +15,7 @@ impl Cell {
     /// The values and their units, without the text or the link.
     pub fn to_json(&self) -> String {
         let (value, unit) = encode(&self.quantity);
-        if self.parts.is_empty() && (unit.is_empty() || value.is_null()) {
+        if self.parts.is_empty() && unit.is_empty() {
             return value.to_string();
         }
         let mut entries = vec![entry("", &self.quantity)];

@@ -96,11 +96,13 @@ impl Cell {
         self
     }
 
-    /// Sets the unit of the value, and of the parts that it has so far.
+    /// Sets the unit of the numbers that it has so far, as its value or as parts.
     pub fn unit(mut self, unit: &str) -> Self {
-        self.quantity.unit = unit.into();
-        for (_, part) in &mut self.parts {
-            part.unit = unit.into();
+        let parts = self.parts.iter_mut().map(|(_, part)| part);
+        for quantity in parts.chain([&mut self.quantity]) {
+            if matches!(quantity.value, Value::Number(_)) {
+                quantity.unit = unit.into();
+            }
         }
         self
     }

@@ -47,16 +47,6 @@ pub fn range(lower: f64, upper: Option<f64>) -> String {
     }
 }
 
-/// "a, b and 3 more", naming at most `limit`.
-pub(crate) fn listed(names: &[&str], limit: usize) -> String {
-    match names.split_at_checked(limit) {
-        Some((first, rest)) if !rest.is_empty() => {
-            format!("{} and {} more", first.join(", "), rest.len())
-        }
-        _ => names.join(", "),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -2,10 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use aerorel_checks::{Finding, Remedy, Severity};
+use aerorel_checks::{Finding, Remedy, Severity, listed};
 
 use crate::Report;
-use crate::format::listed;
 
 /// More findings of one kind than this are folded.
 const MAX_UNFOLDED: usize = 5;

@@ -2,6 +2,7 @@
 
 mod calculation;
 mod finding;
+mod listed;
 mod quantities;
 mod reading;
 
@@ -9,6 +10,7 @@ use std::ops::RangeInclusive;
 
 pub use calculation::{CalculationError, stop_if_cancelled};
 pub use finding::{Finding, Remedy, Severity, WithFindings, shell_word};
+pub use listed::listed;
 pub use quantities::{Hours, Probability};
 pub use reading::{ColumnRead, Reading, RowsLeftOut};
 

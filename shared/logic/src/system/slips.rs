@@ -53,9 +53,5 @@ impl Linker<'_, '_> {
 
 /// The first few names, and how many more there are.
 pub(super) fn listed(names: &[String]) -> String {
-    let shown = names[..names.len().min(MAX_NAMED)].join(", ");
-    match names.len().saturating_sub(MAX_NAMED) {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
-    }
+    aerorel_checks::listed(names, MAX_NAMED)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use aerorel_checks::{Finding, Remedy};
+use aerorel_checks::{Finding, Remedy, listed};
 use aerorel_tables::{Column, Error, Holds, Likeness, Mapping, Table, Values, as_word};
 
 use super::narratives;
@@ -102,7 +102,7 @@ pub(super) fn planned_kinds(
         check_has_no_planned_code(table, heading, &unknown)?;
         let message = format!(
             "the column \"{heading}\" has kinds of order that may or may not be defects, and they are counted: {}. If some are not, take only the others",
-            listed(&unknown)
+            listed(&unknown, MAX_KINDS_NAMED)
         );
         let finding = Finding::assumption("order_types_unknown", message);
         findings.push(finding.about(heading).remedy(only_other));
@@ -175,7 +175,7 @@ fn check_has_no_planned_code(table: &Table, heading: &str, codes: &[&str]) -> Re
     }
     let message = format!(
         "the column \"{heading}\" has SAP's order types ({}), of which {SAP_PLANNED} is usually planned work",
-        listed(codes)
+        listed(codes, MAX_KINDS_NAMED)
     );
     let other = codes.iter().find(|code| !is_planned(code));
     let filter = format!("{heading}={}", other.unwrap_or(&"PM01"));
@@ -190,13 +190,6 @@ fn check_has_no_planned_code(table: &Table, heading: &str, codes: &[&str]) -> Re
         Mapping::ignoring(heading)
     );
     Err(Error { file, reason })
-}
-
-fn listed(names: &[&str]) -> String {
-    if names.len() > MAX_KINDS_NAMED {
-        return format!("{}, ...", names[..MAX_KINDS_NAMED].join(", "));
-    }
-    names.join(", ")
 }
 
 fn likeness_to_kinds(values: &Values) -> Likeness {

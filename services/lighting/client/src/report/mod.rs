@@ -53,11 +53,7 @@ fn time(stamp: Option<Timestamp>) -> String {
 }
 
 /// The first names, and how many more the JSON has.
-fn listed<T: AsRef<str>>(names: &[T]) -> String {
+fn listed(names: &[impl AsRef<str>]) -> String {
     const MAX_NAMED: usize = 30;
-    let first: Vec<&str> = names.iter().take(MAX_NAMED).map(AsRef::as_ref).collect();
-    match names.len() - first.len() {
-        0 => first.join(", "),
-        more => format!("{} and {more} more", first.join(", ")),
-    }
+    aerorel_checks::listed(names, MAX_NAMED)
 }

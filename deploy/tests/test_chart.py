@@ -90,7 +90,8 @@ def test_a_workload_overrides_the_defaults_even_with_false_and_zero() -> None:
     assert environment(fleet)["AEROREL_DRAIN_SECONDS"] == "35"
     assert fleet["spec"]["terminationGracePeriodSeconds"] == 65
     assert environment(protection)["AEROREL_COALESCE_MS"] == "600000"
-    assert protection["spec"]["containers"][0]["resources"]["limits"] == {"cpu": 4, "memory": "4Gi"}
+    assert protection["spec"]["containers"][0]["resources"]["limits"] == {"cpu": 4, "memory": "6Gi"}
+    assert power["spec"]["containers"][0]["resources"]["limits"] == {"memory": "2Gi"}
     assert fleet["spec"]["containers"][0]["resources"]["limits"] == {"memory": "2Gi"}
 
 

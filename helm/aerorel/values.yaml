@@ -123,11 +123,14 @@ workloads:
   maintenance: {}
   spares: {}
   lighting: {}
-  power: {}
+  power:
+    resources:
+      limits: {memory: 2Gi}
   protection:
     resources:
       requests: {memory: 512Mi}
-      limits: {memory: 4Gi}
+      # Decision diagrams take at most half of this, and by default 3,000 MiB.
+      limits: {memory: 6Gi}
   gateway:
     resources:
       requests: {cpu: 100m}

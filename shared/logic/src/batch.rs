@@ -17,6 +17,8 @@ const FIRST_BUDGET: usize = if cfg!(test) { 200 } else { 100_000 };
 const GROWTH: usize = 12;
 /// A gate with fewer paths to basic events is quicker to solve again than to share.
 const MIN_SHARED_PATHS: usize = if cfg!(test) { 2 } else { 64 };
+/// The variables of all the diagrams that are kept at once. Each takes from 16 to 50 bytes.
+pub(crate) const MAX_HELD_VARIABLES: usize = 10_000_000;
 
 pub(crate) struct Batch<'g> {
     graph: &'g Graph,
@@ -31,15 +33,16 @@ pub(crate) struct Batch<'g> {
     /// The gates that were tried in vain in this round, or that no round can solve.
     failed: FxHashMap<usize, Error>,
     held_nodes: usize,
+    held_variables: usize,
 }
 
 impl<'g> Batch<'g> {
-    /// Compiles as many of `tops` as the limits allow. It gives up once `patience`, a share of the
+    /// Compiles as many of `tops` as the limits allow. It gives up once `idle_share`, a share of the
     /// time left, passes without a success.
     pub fn compile(
         graph: &'g Graph,
         tops: &[Lit],
-        patience: f64,
+        idle_share: f64,
         limits: &Limits,
     ) -> Result<Self, Error> {
         let mut pending: Vec<usize> = tops.iter().map(|top| top.index()).collect();
@@ -48,28 +51,31 @@ impl<'g> Batch<'g> {
         let mut batch = Self::new(graph, &pending);
         pending.sort_by_key(|&gate| batch.paths[gate]);
 
-        let (mut budget, mut patient) = (FIRST_BUDGET, limits.share(patience));
+        let (mut budget, mut until_idle) = (FIRST_BUDGET, limits.share(idle_share));
         while !pending.is_empty() {
             let is_last_round = pending.len() == 1 || budget >= limits.nodes;
             batch.failed.retain(|_, cause| *cause == Error::OutOfTime);
             let round = std::mem::take(&mut pending);
             for (position, &gate) in round.iter().enumerate() {
                 let mut allowed = if budget == FIRST_BUDGET && !is_last_round {
-                    limits.share(patience / 2.0)
+                    limits.share(idle_share / 2.0)
                 } else if position + 1 < round.len() || !pending.is_empty() {
-                    patient.share(0.5)
+                    until_idle.share(0.5)
                 } else {
-                    patient.clone()
+                    until_idle.clone()
                 };
                 allowed.nodes = limits.beside(batch.held_nodes).nodes;
                 if !is_last_round {
                     allowed.nodes = allowed.nodes.min(budget);
                 }
                 match batch.solve(gate, true, &allowed) {
-                    Ok(()) => patient = limits.share(patience),
+                    Ok(()) => until_idle = limits.share(idle_share),
                     Err(Error::TooLarge(_)) if !is_last_round => pending.push(gate),
                     Err(Error::TooLarge(_) | Error::OutOfTime) => {}
                     Err(other) => return Err(other),
+                }
+                if batch.held_variables > MAX_HELD_VARIABLES {
+                    return Err(Error::TooLarge(MAX_HELD_VARIABLES));
                 }
             }
             budget = budget.saturating_mul(GROWTH);
@@ -172,6 +178,7 @@ impl<'g> Batch<'g> {
             solved: FxHashMap::default(),
             failed: FxHashMap::default(),
             held_nodes: 0,
+            held_variables: 0,
         }
     }
 
@@ -184,6 +191,7 @@ impl<'g> Batch<'g> {
         }
         match self.build(gate, by_parts, limits) {
             Ok(diagram) => {
+                self.held_variables += diagram.variables();
                 self.solved.insert(gate, diagram);
                 Ok(())
             }

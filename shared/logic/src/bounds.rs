@@ -260,7 +260,7 @@ fn approximate(
         .collect();
     let mut pruner = Pruner {
         branches,
-        chances: Vec::new(),
+        estimates: Vec::new(),
         threshold,
         from_above: false,
     };
@@ -269,7 +269,7 @@ fn approximate(
         if bdd.len() >= collect_at {
             plan.forget(&mut registers, [TRUE; 2]);
             bdd.collect(registers.as_flattened_mut());
-            pruner.chances.clear();
+            pruner.estimates.clear();
             collect_at = FIRST_COLLECTION.max(2 * bdd.len());
         }
         let (f, g, mut both) = (edges(&registers, a), edges(&registers, b), [TRUE; 2]);
@@ -305,7 +305,7 @@ fn approximate(
 struct Pruner {
     branches: Vec<[f32; 2]>,
     /// For each edge, roughly the probability that it is true.
-    chances: Vec<f32>,
+    estimates: Vec<f32>,
     threshold: f32,
     from_above: bool,
 }
@@ -313,16 +313,16 @@ struct Pruner {
 impl Pruner {
     fn prepare(&mut self, bdd: &Bdd, from_above: bool) {
         self.from_above = from_above;
-        if self.chances.is_empty() {
-            self.chances.extend([1.0, 0.0]);
+        if self.estimates.is_empty() {
+            self.estimates.extend([1.0, 0.0]);
         }
-        for node in &bdd.table.nodes[self.chances.len() / 2..] {
+        for node in &bdd.table.nodes[self.estimates.len() / 2..] {
             let [q, p] = self.branches[node.level as usize];
-            let chances = [0, 1].map(|sign| {
-                q * self.chances[(node.low ^ sign) as usize]
-                    + p * self.chances[(node.high ^ sign) as usize]
+            let estimates = [0, 1].map(|sign| {
+                q * self.estimates[(node.low ^ sign) as usize]
+                    + p * self.estimates[(node.high ^ sign) as usize]
             });
-            self.chances.extend(chances);
+            self.estimates.extend(estimates);
         }
     }
 }
@@ -333,18 +333,19 @@ impl Pruning for Pruner {
     }
 
     fn substitute(&mut self, f: u32, g: u32, reach: f32) -> Option<u32> {
-        let chance = |edge: u32| self.chances[edge as usize];
-        let (rarer, other) =
-            if chance(f) < chance(g) || (chance(f) == chance(g) && chance(f ^ 1) > chance(g ^ 1)) {
-                (f, g)
-            } else {
-                (g, f)
-            };
-        let (substitute, most_error) = if self.from_above {
-            (rarer, chance(rarer).min(chance(other ^ 1)))
+        let estimate = |edge: u32| self.estimates[edge as usize];
+        let (rarer, other) = if estimate(f) < estimate(g)
+            || (estimate(f) == estimate(g) && estimate(f ^ 1) > estimate(g ^ 1))
+        {
+            (f, g)
         } else {
-            (FALSE, chance(rarer))
+            (g, f)
         };
-        (reach * most_error < self.threshold).then_some(substitute)
+        let (substitute, max_error) = if self.from_above {
+            (rarer, estimate(rarer).min(estimate(other ^ 1)))
+        } else {
+            (FALSE, estimate(rarer))
+        };
+        (reach * max_error < self.threshold).then_some(substitute)
     }
 }

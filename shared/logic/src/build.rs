@@ -10,7 +10,7 @@ use crate::sweep::{Exact, Sweep};
 
 /// The steps that an order gets before the next one starts. Most modules need no more.
 const FIRST_SLICE: usize = if cfg!(test) { 4 } else { 20_000 };
-const LONGEST_SLICE: usize = 1 << 20;
+const MAX_SLICE: usize = 1 << 20;
 /// An order gets this much less of the time for each rival that has come further.
 const HANDICAP: usize = 8;
 /// Unused nodes are dropped when there are this many in all, and then whenever they have doubled.
@@ -95,10 +95,10 @@ impl Attempt {
 
     /// Builds on for one slice of time, and gives the root if that is reached.
     fn advance(&mut self) -> Option<u32> {
-        let until = self.bdd.steps + (self.bdd.steps / 8).clamp(FIRST_SLICE, LONGEST_SLICE);
-        let most_nodes = self.bdd.len() + 4 * LONGEST_SLICE;
+        let until = self.bdd.steps + (self.bdd.steps / 8).clamp(FIRST_SLICE, MAX_SLICE);
+        let max_nodes = self.bdd.len() + 4 * MAX_SLICE;
         while let Some([a, b]) = self.plan.next(self.registers.len()) {
-            if self.bdd.steps >= until || self.bdd.len() >= most_nodes {
+            if self.bdd.steps >= until || self.bdd.len() >= max_nodes {
                 return None;
             } else if let Some(sweep) = &mut self.sweep {
                 if let Some(edge) = sweep.advance(&mut self.bdd, &mut Exact) {

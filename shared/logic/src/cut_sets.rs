@@ -229,14 +229,14 @@ impl CutSets {
                 probability_of(event as usize, probabilities)?;
             }
         }
-        let chance = |event: u32, occurs: bool| {
+        let of_state = |event: u32, occurs: bool| {
             if occurs {
                 probabilities[event as usize]
             } else {
                 1.0 - probabilities[event as usize]
             }
         };
-        let best = self.fold([0.0, 1.0], chance, f64::max, |a, b| a * b);
+        let best = self.fold([0.0, 1.0], of_state, f64::max, |a, b| a * b);
         let fewest = self.fold([usize::MAX, 0], |_, _| 1, usize::min, usize::saturating_add);
         // The best that a partial set can become. Its last bits are dropped so that rounding
         // does not separate equals, which are then finished newest first instead of all at once.
@@ -290,11 +290,11 @@ impl CutSets {
                 Part::Family(inner) => partial.open.push(inner),
                 Part::Event(event) => {
                     partial.set.events.push(event as usize);
-                    partial.set.probability *= chance(event, true);
+                    partial.set.probability *= of_state(event, true);
                 }
                 Part::Absent(event) => {
                     partial.set.absent.push(event as usize);
-                    partial.set.probability *= chance(event, false);
+                    partial.set.probability *= of_state(event, false);
                 }
             }
             for next in without.into_iter().chain([partial]) {

@@ -37,11 +37,11 @@ pub(crate) enum Input {
 
 /// The probabilities of true and of false. Carrying both avoids subtracting from one, which would
 /// lose the digits of a rare event behind a negated edge.
-pub(crate) type Chances = [f64; 2];
+pub(crate) type TruthProbabilities = [f64; 2];
 
 impl Diagram {
     pub fn compile(graph: &Graph, top: Lit, limits: &Limits) -> Result<Self, Error> {
-        limits.check(0)?;
+        limits.stop_if_spent()?;
         with_stack(graph.gates.len(), || {
             let (circuits, true_at_rest) = circuits(graph, top);
             let (mut modules, mut held) = (Vec::new(), 0);
@@ -58,12 +58,17 @@ impl Diagram {
     }
 
     /// The exact probability of the top event, given that of each basic event.
+    ///
+    /// At each node, Shannon's expansion gives P = p P1 + (1 - p) P0. p is the probability of the node's event, and P1 and
+    /// P0 are those of its two branches.
     pub fn probability(&self, probabilities: &[f64]) -> Result<f64, Error> {
         self.check(probabilities)?;
         Ok(self.top(&self.evaluate(probabilities)))
     }
 
     /// How often the top event begins, given each basic event's unconditional failure frequency.
+    ///
+    /// w = Σ Bᵢ wᵢ, where Bᵢ is the Birnbaum importance of event i and wᵢ its failure intensity, in the unit of the result.
     pub fn frequency(&self, probabilities: &[f64], frequencies: &[f64]) -> Result<f64, Error> {
         self.check(probabilities)?;
         if !self.is_coherent() {
@@ -93,6 +98,11 @@ impl Diagram {
     /// The nodes that it holds.
     pub(crate) fn size(&self) -> usize {
         self.modules.iter().map(|module| module.nodes.len()).sum()
+    }
+
+    /// The variables of all its modules. Unlike the nodes, they are copied with the diagram.
+    pub(crate) fn variables(&self) -> usize {
+        self.modules.iter().map(|module| module.inputs.len()).sum()
     }
 
     /// Adds its modules to those of another diagram, and gives the index of the outermost.
@@ -136,11 +146,11 @@ impl Diagram {
             })
     }
 
-    pub(crate) fn top(&self, modules: &[Chances]) -> f64 {
+    pub(crate) fn top(&self, modules: &[TruthProbabilities]) -> f64 {
         modules.last().unwrap_or(&[0.0, 1.0])[usize::from(self.true_at_rest)].min(1.0)
     }
 
-    pub(crate) fn evaluate(&self, probabilities: &[f64]) -> Vec<Chances> {
+    pub(crate) fn evaluate(&self, probabilities: &[f64]) -> Vec<TruthProbabilities> {
         let mut roots = Vec::with_capacity(self.modules.len());
         for module in &self.modules {
             let values = module.values(&module.levels(probabilities, &roots));
@@ -165,15 +175,19 @@ impl Module {
         }
     }
 
-    pub(crate) fn levels(&self, probabilities: &[f64], modules: &[Chances]) -> Vec<Chances> {
-        let chances = |input: &Input| match *input {
+    pub(crate) fn levels(
+        &self,
+        probabilities: &[f64],
+        modules: &[TruthProbabilities],
+    ) -> Vec<TruthProbabilities> {
+        let of_input = |input: &Input| match *input {
             Input::Event(event) => [probabilities[event], 1.0 - probabilities[event]],
             Input::Module(inner) => modules[inner],
         };
-        self.inputs.iter().map(chances).collect()
+        self.inputs.iter().map(of_input).collect()
     }
 
-    pub(crate) fn values(&self, levels: &[Chances]) -> Vec<Chances> {
+    pub(crate) fn values(&self, levels: &[TruthProbabilities]) -> Vec<TruthProbabilities> {
         let mut values = Vec::with_capacity(self.nodes.len());
         values.push([1.0, 0.0]);
         for node in &self.nodes[1..] {
@@ -193,7 +207,7 @@ pub(crate) fn probability_of(event: usize, probabilities: &[f64]) -> Result<f64,
         .ok_or(Error::Probability(event))
 }
 
-pub(crate) fn along(edge: u32, values: &[Chances]) -> Chances {
+pub(crate) fn along(edge: u32, values: &[TruthProbabilities]) -> TruthProbabilities {
     let (value, sign) = (values[(edge >> 1) as usize], (edge & 1) as usize);
     [value[sign], value[sign ^ 1]]
 }

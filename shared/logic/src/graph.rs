@@ -2,6 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::{Error, Limits};
+
 /// A gate, a basic event or a constant of one [`Graph`]; `!` negates it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Lit(u32);
@@ -11,6 +13,8 @@ pub struct Lit(u32);
 pub struct Graph {
     pub(crate) gates: Vec<Gate>,
     known: FxHashMap<Gate, Lit>,
+    /// Of all gates together.
+    arguments: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -88,6 +92,7 @@ impl Graph {
         Self {
             gates: vec![Gate::True],
             known: FxHashMap::default(),
+            arguments: 0,
         }
     }
 
@@ -134,6 +139,16 @@ impl Graph {
     pub fn xor(&mut self, a: Lit, b: Lit) -> Lit {
         let cases = [self.and([a, !b]), self.and([!a, b])];
         self.or(cases)
+    }
+
+    /// Fails once the graph takes more than about `max_bytes`, naming the diagram nodes that take as much.
+    pub fn check_memory(&self, max_bytes: usize) -> Result<(), Error> {
+        // Each gate is kept twice: in the list, and as a key of the table that finds it.
+        let bytes = 160 * self.gates.len() + 2 * size_of::<Lit>() * self.arguments;
+        if bytes > max_bytes {
+            return Err(Error::TooLarge(max_bytes / Limits::BYTES_PER_NODE));
+        }
+        Ok(())
     }
 
     /// For each gate, the uses of it beneath `top`, as (user, negated).
@@ -219,6 +234,7 @@ impl Graph {
 
     fn intern(&mut self, gate: Gate) -> Lit {
         *self.known.entry(gate).or_insert_with_key(|gate| {
+            self.arguments += gate.args().len();
             self.gates.push(gate.clone());
             Lit((self.gates.len() as u32 - 1) << 1)
         })

@@ -75,7 +75,7 @@ impl Diagram {
         let top = self.probability(probabilities)?;
         let mut changed = probabilities.to_vec();
         let conditional = |(event, slope): (usize, f64)| {
-            limits.check(0)?;
+            limits.stop_if_spent()?;
             let p = probabilities[event];
             let given = [0.0, 1.0].map(|state| {
                 let shifted = top + (state - p) * slope;

@@ -2,7 +2,7 @@
 //!
 //! Build the logic in a [`Graph`], compile one of its literals into a [`Diagram`], then evaluate
 //! that for any number of probability vectors. Basic events are independent. Logic that is
-//! written down, with names and laws of failure, is a [`model::Model`], which links into a
+//! written down, with names and failure models, is a [`model::Model`], which links into a
 //! [`system::System`].
 
 mod batch;
@@ -11,6 +11,7 @@ mod bounds;
 mod build;
 mod circuit;
 mod cut_sets;
+mod deprecated;
 mod diagram;
 mod graph;
 mod implicants;

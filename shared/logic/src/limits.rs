@@ -1,8 +1,10 @@
 //! What an analysis may spend, and why it stopped.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
+
+use aerorel_checks::stop_if_cancelled;
 
 /// The resources an analysis may use.
 #[derive(Clone, Debug)]
@@ -81,28 +83,34 @@ impl Limits {
     /// The check for work that has no bounds to fall back on, and so goes by a fixed size.
     pub(crate) fn check_gates(&self, gates: usize) -> Result<(), Error> {
         const MAX_GATES: usize = 5_000_000;
-        match self.check(0) {
+        match self.stop_if_spent() {
             Ok(()) | Err(Error::OutOfTime) if gates > MAX_GATES => Err(Error::TooLarge(MAX_GATES)),
             Err(Error::OutOfTime) => Ok(()),
             outcome => outcome,
         }
     }
 
-    pub(crate) fn check(&self, nodes: usize) -> Result<(), Error> {
-        // An edge keeps a node's index in 31 bits; the rest is headroom between checks.
-        let most = self.nodes.min(1 << 30);
-        if self.cancelled.load(Ordering::Relaxed) {
-            Err(Error::Cancelled)
-        } else if self
+    /// Fails once the analysis is cancelled or its time is up. A long loop calls it between its steps.
+    pub fn stop_if_spent(&self) -> Result<(), Error> {
+        stop_if_cancelled(&self.cancelled).map_err(|_| Error::Cancelled)?;
+        if self
             .deadline
             .is_some_and(|deadline| Instant::now() >= deadline)
         {
-            Err(Error::OutOfTime)
-        } else if nodes > most {
-            Err(Error::TooLarge(most))
-        } else {
-            Ok(())
+            return Err(Error::OutOfTime);
         }
+        Ok(())
+    }
+
+    /// [`Limits::stop_if_spent`], which also fails if this many nodes are too many.
+    pub(crate) fn check(&self, nodes: usize) -> Result<(), Error> {
+        self.stop_if_spent()?;
+        // An edge keeps a node's index in 31 bits; the rest is headroom between checks.
+        let max_nodes = self.nodes.min(1 << 30);
+        if nodes > max_nodes {
+            return Err(Error::TooLarge(max_nodes));
+        }
+        Ok(())
     }
 }
 

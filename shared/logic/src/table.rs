@@ -27,7 +27,7 @@ struct Index {
 }
 
 /// A larger cache misses the processor's own more than it saves.
-const LARGEST_CACHE: usize = 1 << 18;
+const MAX_CACHE_ENTRIES: usize = 1 << 18;
 
 pub(crate) fn hash(a: u32, b: u32) -> u32 {
     let mixed = (u64::from(a) << 32 | u64::from(b)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
@@ -100,7 +100,7 @@ impl Table {
 
     /// Enlarges the cache to suit the number of steps taken so far.
     pub fn fit_cache(&mut self, steps: usize) {
-        let entries = (steps / 4).next_power_of_two().min(LARGEST_CACHE);
+        let entries = (steps / 4).next_power_of_two().min(MAX_CACHE_ENTRIES);
         if entries > self.cache.len() {
             for [a, b, result] in std::mem::replace(&mut self.cache, vec![[0; 3]; entries]) {
                 self.remember(a, b, result);

@@ -331,11 +331,9 @@ fn top_events_solved_together_agree_with_each_alone() {
                 }
             }
             assert!(slopes.iter().all(|gap| gap.abs() < 1e-12), "case {case}");
-            assert!(
-                bounds.lower <= exact
-                    && exact <= bounds.upper
-                    && bounds.upper - bounds.lower < 1e-8
-            );
+            assert!(bounds.lower <= exact);
+            assert!(exact <= bounds.upper);
+            assert!(bounds.upper - bounds.lower < 1e-8);
             bounded += usize::from(starved.diagram(top).is_err());
         }
         let outermost = |top: Lit| batch.diagram(top).unwrap().modules;
@@ -344,5 +342,6 @@ fn top_events_solved_together_agree_with_each_alone() {
             shared += usize::from(later.any(|it| std::sync::Arc::ptr_eq(&it.nodes, &first.nodes)));
         }
     }
-    assert!(shared > 100 && bounded > 300, "{shared} {bounded}");
+    assert!(shared > 100, "{shared} {bounded}");
+    assert!(bounded > 300, "{shared} {bounded}");
 }

@@ -116,11 +116,9 @@ fn the_airport_meets_its_limits_and_the_simulation_agrees() {
     for (name, seconds, limit) in [("Centre line", 0.51, 1.0), ("Runway edge", 12.5, 15.0)] {
         let load = find(&found["loads"], "name", name);
         let switch_over = &load["switchOver"];
-        assert!(
-            switch_over["seconds"] == seconds
-                && switch_over["limitSeconds"] == limit
-                && switch_over["met"] == true
-        );
+        assert!(switch_over["seconds"] == seconds);
+        assert!(switch_over["limitSeconds"] == limit);
+        assert!(switch_over["met"] == true);
         assert_close(
             &load["simulated"]["outagesPerYear"],
             load["outagesPerYear"].clone(),
@@ -169,7 +167,9 @@ fn names_stay_text_in_the_diagram() {
     );
     json(&format!("power network {file} --report {file}.html"));
     let page = std::fs::read_to_string(format!("{file}.html")).unwrap();
-    assert!(page.contains("&lt;b&gt;") && !page.contains("<b>") && !page.contains("<i>"));
+    assert!(page.contains("&lt;b&gt;"));
+    assert!(!page.contains("<b>"));
+    assert!(!page.contains("<i>"));
 }
 
 #[test]
@@ -181,7 +181,8 @@ fn a_chain_survives_as_the_product_and_is_improved_at_least_cost() {
         found["cheapest"]["addedUnits"],
         serde_json::json!({"HV line": 1, "Substation": 1, "Distribution": 1})
     );
-    assert!(found["targetMet"] == true && found["cheapest"]["cost"] == 131_000.0);
+    assert!(found["targetMet"] == true);
+    assert!(found["cheapest"]["cost"] == 131_000.0);
 }
 
 #[test]
@@ -189,9 +190,8 @@ fn cables_from_a_schedule_and_from_a_catalogue() {
     let found = json("power cables examples/power/cables.csv");
     // 16 kA for 0.4 s needs 70.8 mm2 of XLPE.
     let station = find(&found["cables"], "name", "Fire station");
-    assert!(
-        station["sectionMm2"] == 95.0 && station["governing"] == "CABLE_CHECK_KIND_SHORT_CIRCUIT"
-    );
+    assert!(station["sectionMm2"] == 95.0);
+    assert!(station["governing"] == "CABLE_CHECK_KIND_SHORT_CIRCUIT");
     assert_close(
         &station["currentA"],
         55_000.0 / (3.0_f64.sqrt() * 400.0 * 0.85),

@@ -54,10 +54,8 @@ fn the_printed_method_reads_back_and_can_be_replaced() {
         1e-12,
     );
     let figure = |name: &str| default["schedule"][name].as_f64().unwrap();
-    assert!(
-        figure("lowestPossibleMeanRisk") <= figure("meanRisk")
-            && figure("meanRisk") < 0.8 * figure("fixedPeriodMeanRisk")
-    );
+    assert!(figure("lowestPossibleMeanRisk") <= figure("meanRisk"));
+    assert!(figure("meanRisk") < 0.8 * figure("fixedPeriodMeanRisk"));
 
     let blind = write(
         &folder,
@@ -83,7 +81,8 @@ fn a_misspelt_cell_is_warned_of_by_name() {
         let warnings = found["explanation"]["warnings"].to_string();
         warnings.contains("misspelt: 2, such as Bay 1, Bay 7.")
     };
-    assert!(warned("Bay 7") && !warned("Bay 1"));
+    assert!(warned("Bay 7"));
+    assert!(!warned("Bay 1"));
     let table = "cell,element,prior_failure\nBay 1,ct_a,0.01\nBay l,relay,0.02\n";
     let file = write(&folder, "cells.csv", table);
     assert_refused(&format!("protection cells {file}"), "nearly the same name");
@@ -190,11 +189,9 @@ fn a_model_over_two_files_converts_and_reports() {
             "Infinity"
         );
         let page = std::fs::read_to_string(path("tree.html")).unwrap();
-        assert!(
-            page.contains("The fault tree")
-                && page.contains("infinite")
-                && !page.contains("<script")
-        );
+        assert!(page.contains("The fault tree"));
+        assert!(page.contains("infinite"));
+        assert!(!page.contains("<script"));
     }
 }
 
@@ -283,16 +280,13 @@ fn conformance_of_bounds_and_uncertainty() {
         "protection tree {folder}/aralia/edfpa14o.xml --memory-limit 8"
     ));
     let result = &response["results"][0];
-    assert!(
-        result["probability"].is_null()
-            && response["explanation"]["exactness"] == "EXACTNESS_BOUND"
-    );
+    assert!(result["probability"].is_null());
+    assert!(response["explanation"]["exactness"] == "EXACTNESS_BOUND");
     let [lower, upper] =
         ["lower", "upper"].map(|end| result["probabilityBounds"][end].as_f64().unwrap());
-    assert!(
-        lower < 0.2970571108 && 0.2970571108 < upper && upper < 1.01 * lower,
-        "{result}"
-    );
+    assert!(lower < 0.2970571108, "{result}");
+    assert!(0.2970571108 < upper, "{result}");
+    assert!(upper < 1.01 * lower, "{result}");
 
     let sample = || {
         json(&format!(

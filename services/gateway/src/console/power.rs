@@ -154,7 +154,7 @@ pub async fn status(clients: &Clients) -> Result<ServiceStatus> {
             {
                 let mut takes = match switch.seconds {
                     Some(seconds) => format!("takes {} s to switch over", number(seconds)),
-                    None => "has no secondary supply".into(),
+                    None => "has no switch-over".into(),
                 };
                 if !load.switch_over_failure.is_empty() {
                     takes += &format!(" on the loss of {}", load.switch_over_failure);

@@ -2,7 +2,9 @@
 
 use std::time::Instant;
 
-use aerorel_power_model::network::{Element, Kind, Load, Method, Network, Switch};
+use aerorel_power_model::network::{
+    AssessmentMethod, Declarations, Element, Kind, Load, Network, Switch,
+};
 use aerorel_power_model::{HOURS_PER_YEAR, Limits, Result};
 
 fn main() -> Result<()> {
@@ -10,32 +12,49 @@ fn main() -> Result<()> {
         (
             "10,000 sections in 100 feeders",
             feeders(100, 50),
-            Method::Combined,
+            AssessmentMethod::Combined,
         ),
         (
             "10,000 sections in 2 feeders",
             feeders(2, 2500),
-            Method::Combined,
+            AssessmentMethod::Combined,
         ),
         (
             "100,000 sections in 1,000 feeders",
             feeders(1000, 50),
-            Method::Combined,
+            AssessmentMethod::Combined,
         ),
         (
             "200 sections in 4 feeders",
             feeders(4, 25),
-            Method::Combined,
+            AssessmentMethod::Combined,
         ),
-        ("ladder of 2 x 100 buses", grid(2, 100), Method::Combined),
-        ("grid of 5 x 5 buses", grid(5, 5), Method::Combined),
-        ("grid of 6 x 6 buses", grid(6, 6), Method::Combined),
+        (
+            "ladder of 2 x 100 buses",
+            grid(2, 100),
+            AssessmentMethod::Combined,
+        ),
+        (
+            "grid of 5 x 5 buses",
+            grid(5, 5),
+            AssessmentMethod::Combined,
+        ),
+        (
+            "grid of 6 x 6 buses",
+            grid(6, 6),
+            AssessmentMethod::Combined,
+        ),
     ];
     for (name, network, method) in cases {
         let mut seconds = Vec::new();
         for _ in 0..3 {
             let start = Instant::now();
-            std::hint::black_box(network.assess(Some(method), 5, &Limits::default())?);
+            std::hint::black_box(network.assess_by(
+                method,
+                5,
+                &Declarations::default(),
+                &Limits::default(),
+            )?);
             seconds.push(start.elapsed().as_secs_f64());
         }
         seconds.sort_by(f64::total_cmp);

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use aerorel_checks::Invalid;
+
 /// The standard sections in mm2, with the greatest resistance of plain copper at 20 C in ohm/km (IEC 60228).
 pub const COPPER: [(f64, f64); 16] = [
     (1.5, 12.1),
@@ -32,7 +34,32 @@ pub enum Material {
 }
 
 impl Material {
-    /// The resistance at `celsius` of a conductor that has `at_20` at 20 C.
+    /// Ohm/km at 20 C: as given, or that of a standard copper section. It refuses a resistance that no conductor of this
+    /// metal and section has. The reason reads on from the conductor's name.
+    pub fn checked_resistance(
+        self,
+        section_mm2: f64,
+        ohm_per_km: Option<f64>,
+    ) -> Result<f64, Invalid> {
+        // Resistance times section lies a little above the metal's resistivity, in ohm mm2/km.
+        let (metal, standard, plausible) = match self {
+            Self::Copper => ("copper", standard_copper(section_mm2), 15.0..=23.0),
+            Self::Aluminium => ("aluminium", None, 25.0..=38.0),
+        };
+        let Some(ohm_per_km) = ohm_per_km.or(standard) else {
+            return Err(Invalid::new("ohm_per_km", "needs its resistance"));
+        };
+        if !plausible.contains(&(ohm_per_km * section_mm2)) {
+            let reason = format!(
+                "has {ohm_per_km} ohm/km, which no {metal} conductor of that section has; check the unit and the material"
+            );
+            return Err(Invalid::new("ohm_per_km", reason));
+        }
+        Ok(ohm_per_km)
+    }
+
+    /// R = R20 (1 + α (T - 20)), the usual linear rule: the resistance at T degrees Celsius of a conductor that has R20 at
+    /// 20 C, in the same unit. α is 0.00393 per kelvin for copper, and an unverified 0.00403 for aluminium.
     pub fn resistance_at(self, at_20: f64, celsius: f64) -> f64 {
         let per_kelvin = match self {
             Self::Copper => 0.00393,
@@ -50,7 +77,8 @@ pub fn standard_copper(section_mm2: f64) -> Option<f64> {
         .map(|(_, ohm)| *ohm)
 }
 
-/// Ohm/km at 20 C, for any small section, such as an American wire gauge.
+/// Ohm/km at 20 C, for any small section, such as an American wire gauge. Outside the table it is 18.5 / S, with S
+/// in mm2, which is our own fit to the table.
 pub fn copper(section_mm2: f64) -> f64 {
     standard_copper(section_mm2).unwrap_or(SMALL_COPPER_RESISTIVITY / section_mm2)
 }

@@ -11,7 +11,7 @@ pub mod records;
 
 use std::collections::BTreeMap;
 
-use aerorel_checks::Finding;
+use aerorel_checks::{Finding, Invalid};
 pub use aerorel_logic::Limits;
 
 pub const HOURS_PER_YEAR: f64 = 8760.0;
@@ -21,7 +21,7 @@ const MAX_LIKE_FINDINGS: usize = 100;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why a calculation gave no answer.
+/// Why a calculation gave no answer: its input is refused, or it met one of its [`Limits`].
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Error {
     /// The field is a path within the calculation's own input, such as `loads[2].bus`.
@@ -31,14 +31,13 @@ pub enum Error {
     Stopped(#[from] aerorel_logic::Error),
 }
 
-impl Error {
-    fn invalid(field: impl Into<String>, why: impl Into<String>) -> Self {
-        Self::Invalid {
-            field: field.into(),
-            why: why.into(),
-        }
+impl From<Invalid> for Error {
+    fn from(Invalid { field, reason }: Invalid) -> Self {
+        Self::Invalid { field, why: reason }
     }
+}
 
+impl Error {
     pub fn is_cancelled(&self) -> bool {
         *self == Self::Stopped(aerorel_logic::Error::Cancelled)
     }
@@ -66,20 +65,6 @@ pub fn abridged(findings: Vec<Finding>) -> Vec<Finding> {
         }
     }
     kept
-}
-
-/// Stops a long loop once the caller has left or the time is up.
-fn keep_going(limits: &Limits) -> Result<()> {
-    if limits.cancelled.load(std::sync::atomic::Ordering::Relaxed) {
-        Err(aerorel_logic::Error::Cancelled.into())
-    } else if limits
-        .deadline
-        .is_some_and(|deadline| std::time::Instant::now() >= deadline)
-    {
-        Err(aerorel_logic::Error::OutOfTime.into())
-    } else {
-        Ok(())
-    }
 }
 
 #[cfg(test)]

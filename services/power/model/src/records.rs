@@ -1,10 +1,10 @@
 //! Reliability indicators from field records.
 
-use aerorel_checks::{Finding, Remedy};
+use aerorel_checks::{Finding, Hours, Invalid, Remedy};
 use aerorel_stats::inference::{Confidence, Interval, poisson_bounds};
 use statrs::function::gamma::gamma_ur;
 
-use crate::{Error, HOURS_PER_YEAR, Result};
+use crate::{HOURS_PER_YEAR, Result};
 
 /// The one-sided 5 % point of the normal distribution.
 const TREND_LIMIT: f64 = 1.645;
@@ -35,6 +35,9 @@ pub struct Service {
 
 impl LifeTable {
     /// `intervals` holds the age at the end of each interval, and the failures in it.
+    ///
+    /// By the usual actuarial estimate, the survival is 1 - n / N, with n of the N units failed so far. The hazard per hour
+    /// is d / ((s + d / 2) Δt), where d units fail in the interval's Δt hours and s survive it.
     pub fn new(units: u32, intervals: &[(f64, u32)]) -> Result<Self> {
         let (mut rows, mut start, mut survivors, mut worked) = (Vec::new(), 0.0, units, 0.0);
         for (index, &(end, failures)) in intervals.iter().enumerate() {
@@ -42,10 +45,10 @@ impl LifeTable {
                 let why = format!(
                     "is {end}, but the interval starts at {start}; give the intervals in order of age"
                 );
-                return Err(Error::invalid(format!("intervals[{index}].end_hours"), why));
+                return Err(Invalid::new(format!("intervals[{index}].end_hours"), why).into());
             }
             survivors = survivors.checked_sub(failures).ok_or_else(|| {
-                Error::invalid(
+                Invalid::new(
                     format!("intervals[{index}].failures"),
                     format!("by {end} h more have failed than the {units} units"),
                 )
@@ -152,6 +155,25 @@ fn rates_differ(records: &[Service]) -> bool {
 }
 
 impl Service {
+    /// The record of `units` that were each watched for `period`. The reason of a refusal reads on from their name.
+    pub fn of_units(
+        units: u32,
+        period: Hours,
+        failures: u32,
+        down_hours: f64,
+    ) -> Result<Self, Invalid> {
+        let hours = f64::from(units) * period.get();
+        if !(0.0..hours).contains(&down_hours) {
+            let reason = format!("has {down_hours} h of downtime in {hours} unit-hours");
+            return Err(Invalid::new("downtime_hours", reason));
+        }
+        Ok(Self {
+            failures,
+            up_hours: hours - down_hours,
+            down_hours,
+        })
+    }
+
     pub fn pooled(records: &[Self]) -> Self {
         let mut pooled = Self::default();
         for record in records {
@@ -162,23 +184,33 @@ impl Service {
         pooled
     }
 
+    /// The failure intensity, by definition: 8,760 n / T a year, for n failures in T unit-hours of work.
     pub fn failures_per_year(&self) -> f64 {
         f64::from(self.failures) * HOURS_PER_YEAR / self.up_hours
     }
 
+    /// The same, with the exact [`poisson_bounds`] on n in its place.
     pub fn failures_per_year_bounds(&self, confidence: Confidence) -> Interval {
         poisson_bounds(self.failures.into(), confidence)
             .map(|count| count * HOURS_PER_YEAR / self.up_hours)
     }
 
+    /// MTBF = T / n, in hours. `None` without a failure.
     pub fn mtbf_hours(&self) -> Option<f64> {
         self.per_failure(self.up_hours)
     }
 
+    /// D / n, in hours, where D is the unit-hours of downtime. `None` without a failure.
     pub fn repair_hours(&self) -> Option<f64> {
         self.per_failure(self.down_hours)
     }
 
+    /// T / (T + D): the share of the time in which a unit worked.
+    pub fn availability(&self) -> f64 {
+        1.0 - self.forced_outage()
+    }
+
+    /// D / (T + D): the share of the time in which a unit was down.
     pub fn forced_outage(&self) -> f64 {
         self.down_hours / (self.up_hours + self.down_hours)
     }
@@ -228,7 +260,10 @@ mod tests {
                 down_hours: 0.0,
             }))
         };
-        assert!(differ([60, 40]) && !differ([59, 41]) && !differ([0, 0]) && !differ([7, 7]));
+        assert!(differ([60, 40]));
+        assert!(!differ([59, 41]));
+        assert!(!differ([0, 0]));
+        assert!(!differ([7, 7]));
     }
 
     #[test]

@@ -6,101 +6,117 @@ use aerorel_power_model::network as model;
 use aerorel_runtime::{Cancel, Result};
 use aerorel_stats::rng::DEFAULT_SEED;
 
-use crate::input::{Subject, limits};
-use crate::{network, omissions};
+use crate::input::{Fields, limits};
+use crate::network::{self, Converted};
 
+const MAX_LISTED: usize = 100;
 /// Cut sets over all loads, so that the response fits in a message.
 const MAX_LISTED_IN_ALL: usize = 500_000;
+/// The cut sets for each load, times the elements. Each section of a radial network keeps a list as long as a load's.
+const MAX_LISTED_BY_ELEMENTS: usize = 2_000_000;
 
 pub fn assess(request: &AssessNetworkRequest, cancel: &Cancel) -> Result<AssessNetworkResponse> {
     let given = network::required(request.network.as_ref())?;
-    let (network, wanted) = network::convert(given)?;
-    let (root, limits) = (Subject::at(""), limits(cancel));
-    let listed = root.or(
-        "listed",
-        request.listed.map(|listed| listed as usize),
-        5,
-        0..=100.min(MAX_LISTED_IN_ALL / network.loads.len()),
-    )?;
+    let Converted {
+        network,
+        method,
+        declarations,
+    } = network::convert(given)?;
+    let (root, limits) = (Fields::at(""), limits(cancel));
+    let max_listed = MAX_LISTED
+        .min(MAX_LISTED_IN_ALL / network.loads.len())
+        .min(MAX_LISTED_BY_ELEMENTS / network.elements.len());
+    let listed = request.listed.map(|listed| listed as usize);
+    let listed = root.or("listed", listed, 5, 0..=max_listed)?;
     let assessment = network
-        .assess(wanted, listed, &limits)
-        .map_err(|error| network::subject().locate(error))?;
-    let seed = (request.simulated_years > 0).then(|| request.seed.unwrap_or(DEFAULT_SEED));
-    let simulation = seed
-        .map(|seed| network.simulate(wanted, request.simulated_years, seed, &limits))
-        .transpose()
-        .map_err(|error| root.locate(error))?;
+        .assess_by(method, listed, &declarations, &limits)
+        .map_err(|error| network::fields().locate(error))?;
 
+    let mut explanation = explanation(&network, method, &assessment);
     let mut findings = assessment.findings;
-    findings.extend(omissions::find(given, &network)?);
-    if let Some((simulated, _)) = &simulation {
-        findings.extend(network.thin_simulations(&assessment.loads, simulated));
+    let (mut simulated_loads, mut simulated_indices) = (Vec::new(), None);
+    if request.simulated_years > 0 {
+        let seed = request.seed.unwrap_or(DEFAULT_SEED);
+        let (loads, found) = network
+            .simulate_by(method, request.simulated_years, seed, &limits)
+            .map_err(|error| root.locate(error))?;
+        findings.extend(network.thin_simulations(&assessment.loads, &loads));
+        explanation.seed = Some(seed);
+        (simulated_loads, simulated_indices) = (loads, Some(indices(found)));
     }
 
-    let mut loads: Vec<_> = network
+    let mut loads = Vec::with_capacity(network.loads.len());
+    let found = assessment
         .loads
-        .iter()
-        .zip(assessment.loads)
-        .map(load)
-        .collect();
-    for (load, simulated) in loads
-        .iter_mut()
-        .zip(simulation.iter().flat_map(|(loads, _)| loads))
-    {
-        load.simulated = Some(SimulatedSupply {
-            outages: simulated.outages,
-            outages_per_year: simulated.outages_per_year.mean,
-            outages_per_year_error: simulated.outages_per_year.standard_error,
-            outage_hours_per_year: simulated.hours_per_year.mean,
-            outage_hours_per_year_error: simulated.hours_per_year.standard_error,
+        .into_iter()
+        .zip(assessment.switch_over_failures);
+    for (index, (supply, failure)) in found.enumerate() {
+        loads.push(LoadAssessment {
+            switch_over_failure: failure.unwrap_or_default(),
+            simulated: simulated_loads.get(index).map(simulated),
+            ..load(&network.loads[index], supply)
         });
     }
-    let (method, words) = match assessment.method {
-        model::Method::Combined => (
-            Method::Combined,
-            "Combined method: a fault trips the breakers and fuses around it, switching and standby supplies restore what they can, and failures may overlap. Every path can carry the load.",
-        ),
-        model::Method::Exact => (
-            Method::Exact,
-            "Exact method: decision diagrams over all combinations of failures. Each fault takes out its own element only, and every path can carry the load.",
-        ),
-        model::Method::Feeder => (
-            Method::Feeder,
-            "Feeder method: one fault at a time trips the nearest breaker or fuse, and switching restores what it can. Every tie can carry the load.",
-        ),
-    };
-    let timers = if assessment.has_timers {
-        " A battery or manual switch is timed from the start of one cut set, which leaves out an outage that passes from one set to another."
-    } else {
-        ""
+    let method = match method {
+        model::AssessmentMethod::Combined => Method::Combined,
+        model::AssessmentMethod::Exact => Method::Exact,
+        model::AssessmentMethod::Feeder => Method::Feeder,
     };
     Ok(AssessNetworkResponse {
         method: method.into(),
         loads,
         indices: Some(indices(assessment.indices)),
         mission_hours: network.mission_hours,
-        simulated_indices: simulation.map(|(_, simulated)| indices(simulated)),
+        simulated_indices,
         simulated_years: request.simulated_years,
-        explanation: Some(
-            Explanation {
-                method: format!(
-                    "{words}{timers} A switch-over within {} s is not an outage.",
-                    network.momentary_seconds
-                ),
-                exactness: if assessment.is_bound {
-                    Exactness::Bound
-                } else if assessment.has_timers {
-                    Exactness::Estimate
-                } else {
-                    Exactness::Exact
-                }
-                .into(),
-                seed,
-                ..Explanation::default()
-            }
-            .with_findings(findings),
-        ),
+        explanation: Some(explanation.with_findings(findings)),
     })
+}
+
+fn explanation(
+    network: &model::Network,
+    method: model::AssessmentMethod,
+    assessment: &model::NetworkAssessment,
+) -> Explanation {
+    let words = match method {
+        model::AssessmentMethod::Combined => {
+            "Combined method: a fault trips the breakers and fuses around it, switching and standby supplies restore what they can, and failures may overlap. Every path can carry the load."
+        }
+        model::AssessmentMethod::Exact => {
+            "Exact method: decision diagrams over all combinations of failures. Each fault takes out its own element only, and every path can carry the load."
+        }
+        model::AssessmentMethod::Feeder => {
+            "Feeder method: one fault at a time trips the nearest breaker or fuse, and switching restores what it can. Every tie can carry the load."
+        }
+    };
+    let timers = if assessment.has_timers {
+        " A battery or manual switch is timed from the start of one cut set, which leaves out an outage that passes from one set to another."
+    } else {
+        ""
+    };
+    let exactness = if assessment.is_bound {
+        Exactness::Bound
+    } else if assessment.has_timers {
+        Exactness::Estimate
+    } else {
+        Exactness::Exact
+    };
+    let seconds = network.momentary_seconds;
+    Explanation {
+        method: format!("{words}{timers} A switch-over within {seconds} s is not an outage."),
+        exactness: exactness.into(),
+        ..Explanation::default()
+    }
+}
+
+fn simulated(found: &model::SimulatedLoad) -> SimulatedSupply {
+    SimulatedSupply {
+        outages: found.outages,
+        outages_per_year: found.outages_per_year.mean,
+        outages_per_year_error: found.outages_per_year.standard_error,
+        outage_hours_per_year: found.hours_per_year.mean,
+        outage_hours_per_year_error: found.hours_per_year.standard_error,
+    }
 }
 
 fn indices(indices: model::Indices) -> SystemIndices {
@@ -113,7 +129,7 @@ fn indices(indices: model::Indices) -> SystemIndices {
     }
 }
 
-fn load((load, found): (&model::Load, model::LoadSupply)) -> LoadAssessment {
+fn load(load: &model::Load, found: model::LoadSupply) -> LoadAssessment {
     let supply = found.supply;
     let cut_set = |set: model::CutSet| CutSet {
         failures: set.failures,
@@ -122,7 +138,7 @@ fn load((load, found): (&model::Load, model::LoadSupply)) -> LoadAssessment {
     };
     LoadAssessment {
         name: load.name.clone(),
-        availability: 1.0 - supply.unavailability,
+        availability: supply.availability(),
         unavailability: supply.unavailability,
         outages_per_year: supply.outages_per_year,
         outage_hours_per_year: supply.hours_per_year(),
@@ -130,7 +146,7 @@ fn load((load, found): (&model::Load, model::LoadSupply)) -> LoadAssessment {
         interruptions_per_year: found.interruptions_per_year,
         survival: supply.survival,
         survival_with_repair: found.survival_with_repair,
-        energy_not_supplied_mwh: load.average_kw * supply.hours_per_year() / 1000.0,
+        energy_not_supplied_mwh: supply.energy_not_supplied_mwh(load.average_kw),
         cut_set_count: found.cut_set_count,
         cut_sets: found.cut_sets.into_iter().map(cut_set).collect(),
         weakest: found
@@ -147,9 +163,8 @@ fn load((load, found): (&model::Load, model::LoadSupply)) -> LoadAssessment {
             met: found.met(),
             battery_only: found.battery_only,
         }),
-        switch_over_failure: found.switch_over_failure.unwrap_or_default(),
         loss_of_mains: found.loss_of_mains.map(event_tree),
-        simulated: None,
+        ..LoadAssessment::default()
     }
 }
 
@@ -162,10 +177,10 @@ fn event_tree(tree: model::EventTree) -> EventTree {
             model::Outcome::Outage => (Outcome::Outage, 0.0),
         };
         Sequence {
+            probability: sequence.probability(tree.per_year),
             works: sequence.works,
             outcome: outcome.into(),
             seconds,
-            probability: sequence.per_year / tree.per_year,
             per_year: sequence.per_year,
         }
     };

@@ -1,13 +1,13 @@
 //! A request to size series circuits, checked and answered.
 
-use aerorel_checks::{Finding, Remedy};
+use aerorel_checks::WithFindings;
 use aerorel_contracts::common::v1::{Exactness, Explanation};
 use aerorel_contracts::power::v1::*;
-use aerorel_power_model::circuit::{self as model, Circuit, Group, Primary};
+use aerorel_power_model::circuit::{self as model, Circuit, Group, LoadRating, Primary};
 use aerorel_power_model::conductor;
 use aerorel_runtime::{Cancel, Result};
 
-use crate::input::{FACTOR, PROBABILITY, Subject};
+use crate::input::{FACTOR, Fields, PROBABILITY};
 
 const HOURS_IN_A_LEAP_YEAR: f64 = 8784.0;
 
@@ -17,36 +17,18 @@ pub fn is_slight(request: &SizeCircuitsRequest) -> bool {
 }
 
 pub fn size(request: &SizeCircuitsRequest, cancel: &Cancel) -> Result<SizeCircuitsResponse> {
-    let root = Subject::at("");
+    let root = Fields::at("");
     root.count("circuits", request.circuits.len(), 1..=10_000)?;
-    let size = |(index, given): (usize, &SeriesCircuit)| {
+    let mut circuits = Vec::with_capacity(request.circuits.len());
+    for (index, given) in request.circuits.iter().enumerate() {
         cancel.check()?;
-        Ok(answer(
-            given,
-            &circuit(&root.item("circuits", index, &given.name)?, given)?,
-        ))
-    };
-    let circuits = request
-        .circuits
-        .iter()
-        .enumerate()
-        .map(size)
-        .collect::<Result<_>>()?;
-    let defaulted = |load: &CircuitLoad| {
-        load.power_w.is_some()
-            && (load.efficiency.or(load.loss_share).is_none() || load.power_factor.is_none())
-    };
-    let unverified = request
-        .circuits
-        .iter()
-        .flat_map(|circuit| &circuit.loads)
-        .any(defaulted);
+        let fields = root.item("circuits", index, &given.name)?;
+        circuits.push(answer(given, &circuit(&fields, given)?));
+    }
+    let mut loads = request.circuits.iter().flat_map(|circuit| &circuit.loads);
     let mut findings = Vec::new();
-    if unverified {
-        let message =
-            "some transformers take a default efficiency or power factor, which is unverified";
-        let remedy = Remedy::advice("Give the maker's figures.");
-        findings.push(Finding::warning("transformer_defaults", message).remedy(remedy));
+    if loads.any(|load| rating(load).takes_defaults()) {
+        findings.push(model::default_transformers());
     }
     Ok(SizeCircuitsResponse {
         circuits,
@@ -60,20 +42,20 @@ pub fn size(request: &SizeCircuitsRequest, cancel: &Cancel) -> Result<SizeCircui
     })
 }
 
-fn circuit(subject: &Subject, given: &SeriesCircuit) -> Result<Circuit> {
-    subject.count("loads", given.loads.len(), 1..=1000)?;
-    subject.count(
+fn circuit(fields: &Fields, given: &SeriesCircuit) -> Result<Circuit> {
+    fields.count("loads", given.loads.len(), 1..=1000)?;
+    fields.count(
         "regulator_ratings_kva",
         given.regulator_ratings_kva.len(),
         0..=100,
     )?;
-    let current_a = subject.or(
+    let current_a = fields.or(
         "current_a",
         given.current_a,
         model::STANDARD_CURRENT,
         1.0..=30.0,
     )?;
-    let section_mm2 = subject.or(
+    let section_mm2 = fields.or(
         "cable_section_mm2",
         given.cable_section_mm2,
         6.0,
@@ -82,10 +64,10 @@ fn circuit(subject: &Subject, given: &SeriesCircuit) -> Result<Circuit> {
     let steps = match given.steps.unwrap_or(5) {
         3 => model::THREE_STEPS,
         5 => model::FIVE_STEPS,
-        _ => return Err(subject.refuse("steps", "must have 3 or 5 steps")),
+        _ => return Err(fields.refuse("steps", "must have 3 or 5 steps")),
     };
     if !given.annual_hours.is_empty() {
-        subject.count(
+        fields.count(
             "annual_hours",
             given.annual_hours.len(),
             steps.len()..=steps.len(),
@@ -95,19 +77,19 @@ fn circuit(subject: &Subject, given: &SeriesCircuit) -> Result<Circuit> {
             .iter()
             .chain([&given.annual_hours.iter().sum()])
         {
-            subject.within("annual_hours", hours, 0.0..=HOURS_IN_A_LEAP_YEAR)?;
+            fields.within("annual_hours", hours, 0.0..=HOURS_IN_A_LEAP_YEAR)?;
         }
     }
     let ratings = match (
         &given.regulator_ratings_kva[..],
-        subject.choice("regulator_series", given.regulator_series)?,
+        fields.choice("regulator_series", given.regulator_series)?,
     ) {
         ([], RegulatorSeries::Faa) => model::faa_ratings_kva(current_a),
         ([], RegulatorSeries::Iec | RegulatorSeries::Unspecified) => model::IEC_RATINGS_KVA,
         (own, _) => own,
     };
     let load = |(index, load): (usize, &CircuitLoad)| {
-        group(&subject.item("loads", index, &load.name)?, load)
+        group(&fields.item("loads", index, &load.name)?, load)
     };
     Ok(Circuit {
         loads: given
@@ -117,22 +99,22 @@ fn circuit(subject: &Subject, given: &SeriesCircuit) -> Result<Circuit> {
             .map(load)
             .collect::<Result<_>>()?,
         cable: Primary {
-            length_m: subject.within("cable_length_m", given.cable_length_m, 10.0..=200_000.0)?,
+            length_m: fields.within("cable_length_m", given.cable_length_m, 10.0..=200_000.0)?,
             section_mm2,
-            ohm_per_km: subject.or(
+            ohm_per_km: fields.or(
                 "cable_ohm_per_km",
                 given.cable_ohm_per_km,
                 conductor::copper(section_mm2),
                 0.1..=30.0,
             )?,
-            temperature_c: subject.or(
+            temperature_c: fields.or(
                 "cable_temperature_c",
                 given.cable_temperature_c,
                 20.0,
                 -60.0..=120.0,
             )?,
-            mh_per_km: subject.optional("cable_mh_per_km", given.cable_mh_per_km, 0.0..=20.0)?,
-            rating_v: subject.or(
+            mh_per_km: fields.optional("cable_mh_per_km", given.cable_mh_per_km, 0.0..=20.0)?,
+            rating_v: fields.or(
                 "cable_rating_v",
                 given.cable_rating_v,
                 5000.0,
@@ -140,13 +122,13 @@ fn circuit(subject: &Subject, given: &SeriesCircuit) -> Result<Circuit> {
             )?,
         },
         current_a,
-        frequency_hz: subject.or("frequency_hz", given.frequency_hz, 50.0, 0.0..=1000.0)?,
-        margin: subject.or("margin", given.margin, 0.1, PROBABILITY)?,
+        frequency_hz: fields.or("frequency_hz", given.frequency_hz, 50.0, 0.0..=1000.0)?,
+        margin: fields.or("margin", given.margin, 0.1, PROBABILITY)?,
         ratings_kva: ratings
             .iter()
-            .map(|&kva| subject.within("regulator_ratings_kva", kva, 0.1..=200.0))
+            .map(|&kva| fields.within("regulator_ratings_kva", kva, 0.1..=200.0))
             .collect::<Result<_>>()?,
-        regulator_efficiency: subject.or(
+        regulator_efficiency: fields.or(
             "regulator_efficiency",
             given.regulator_efficiency,
             0.9,
@@ -157,85 +139,69 @@ fn circuit(subject: &Subject, given: &SeriesCircuit) -> Result<Circuit> {
     })
 }
 
-fn group(subject: &Subject, given: &CircuitLoad) -> Result<Group> {
-    let power_factor = subject.or("power_factor", given.power_factor, 0.95, FACTOR)?;
-    let efficiency = match (
-        subject.optional("efficiency", given.efficiency, FACTOR)?,
-        subject.optional("loss_share", given.loss_share, 0.0..=2.0)?,
-    ) {
-        (Some(_), Some(_)) => {
-            return Err(subject.refuse("loss_share", "has an efficiency too; give one of them"));
-        }
-        (efficiency, loss) => efficiency.or(loss.map(|loss| 1.0 / (1.0 + loss))),
-    };
-    let one_load = || 0.5..=10_000.0;
-    let (power_w, efficiency) = match (
-        subject.optional("power_w", given.power_w, one_load())?,
-        subject.optional("primary_va", given.primary_va, one_load())?,
-    ) {
-        (Some(watts), None) => (watts, efficiency.unwrap_or(model::least_efficiency(watts))),
-        (None, Some(va)) if efficiency.is_none() && given.lead_length_m == 0.0 => {
-            (va * power_factor, 1.0)
-        }
-        (None, Some(_)) => {
-            return Err(subject.refuse(
-                "primary_va",
-                "includes the transformer and lead already; leave their losses out",
-            ));
-        }
-        _ => return Err(subject.refuse("power_w", "needs one of power_w and primary_va")),
-    };
-    let exponent = match subject.choice("kind", given.kind)? {
-        LoadKind::Halogen | LoadKind::Unspecified => 2.8,
-        LoadKind::Led => 1.0,
-        LoadKind::Sign => 0.0,
+fn rating(given: &CircuitLoad) -> LoadRating {
+    LoadRating {
+        power_w: given.power_w,
+        primary_va: given.primary_va,
+        efficiency: given.efficiency,
+        loss_share: given.loss_share,
+        power_factor: given.power_factor,
+        has_lead: given.lead_length_m != 0.0,
+    }
+}
+
+fn group(fields: &Fields, given: &CircuitLoad) -> Result<Group> {
+    fields.optional("power_factor", given.power_factor, FACTOR)?;
+    fields.optional("efficiency", given.efficiency, FACTOR)?;
+    fields.optional("loss_share", given.loss_share, 0.0..=2.0)?;
+    fields.optional("power_w", given.power_w, 0.5..=10_000.0)?;
+    fields.optional("primary_va", given.primary_va, 0.5..=10_000.0)?;
+    let rating = rating(given);
+    let (power_w, efficiency) = rating
+        .power_and_efficiency()
+        .map_err(|it| fields.locate(it))?;
+    let kind = match fields.choice("kind", given.kind)? {
+        LoadKind::Halogen | LoadKind::Unspecified => model::LoadKind::Halogen,
+        LoadKind::Led => model::LoadKind::Led,
+        LoadKind::Sign => model::LoadKind::Sign,
     };
     Ok(Group {
-        count: subject.within("count", given.count, 1..=100_000)?,
+        count: fields.within("count", given.count, 1..=100_000)?,
         power_w,
         efficiency,
-        power_factor,
-        lead_length_m: subject.within("lead_length_m", given.lead_length_m, 0.0..=1000.0)?,
-        lead_section_mm2: subject.or(
-            "lead_section_mm2",
-            given.lead_section_mm2,
-            2.5,
-            0.5..=50.0,
-        )?,
-        dimming_exponent: subject.or(
+        power_factor: rating.power_factor(),
+        lead_length_m: fields.within("lead_length_m", given.lead_length_m, 0.0..=1000.0)?,
+        lead_section_mm2: fields.or("lead_section_mm2", given.lead_section_mm2, 2.5, 0.5..=50.0)?,
+        dimming_exponent: fields.or(
             "dimming_exponent",
             given.dimming_exponent,
-            exponent,
+            kind.dimming_exponent(),
             0.0..=10.0,
         )?,
     })
 }
 
 fn answer(given: &SeriesCircuit, circuit: &Circuit) -> CircuitSizing {
-    let sizing = circuit.size();
-    let load = |(load, &primary_voltage_v): (&CircuitLoad, &f64)| CircuitLoadSizing {
+    let WithFindings {
+        value: sizing,
+        findings,
+    } = circuit.size_with_findings();
+    let load = |(index, load): (usize, &CircuitLoad)| CircuitLoadSizing {
         name: load.name.clone(),
         count: load.count,
-        primary_voltage_v,
-        power_va: f64::from(load.count) * primary_voltage_v * circuit.current_a,
+        primary_voltage_v: sizing.primary_voltages[index],
+        power_va: circuit.group_va(&circuit.loads[index]),
     };
     let step = |step: &model::Step| StepLoading {
         current_a: step.current_a,
         voltage_v: step.voltage_v,
         power_va: step.power_va,
         power_w: step.power_w,
-        loading: sizing
-            .regulator
-            .map(|regulator| step.power_va / (1000.0 * regulator.kva)),
+        loading: sizing.regulator.map(|regulator| regulator.loading(step)),
     };
     CircuitSizing {
         name: given.name.clone(),
-        loads: given
-            .loads
-            .iter()
-            .zip(&sizing.primary_voltages)
-            .map(load)
-            .collect(),
+        loads: given.loads.iter().enumerate().map(load).collect(),
         cable_resistance_ohm: sizing.resistance_ohm,
         cable_inductance_h: sizing.inductance_h,
         resistive_drop_v: sizing.top.resistive_drop_v,
@@ -255,6 +221,6 @@ fn answer(given: &SeriesCircuit, circuit: &Circuit) -> CircuitSizing {
         }),
         annual_energy_kwh: sizing.annual_energy_kwh,
         warnings: sizing.warnings,
-        findings: sizing.findings.into_iter().map(Into::into).collect(),
+        findings: findings.into_iter().map(Into::into).collect(),
     }
 }

@@ -4,24 +4,25 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
+use aerorel_checks::Invalid;
 use aerorel_power_model::{self as model, Limits};
 use aerorel_runtime::{Cancel, Error, Result};
 
 pub const PROBABILITY: RangeInclusive<f64> = 0.0..=1.0;
 /// A power factor, an efficiency or a derating factor.
 pub const FACTOR: RangeInclusive<f64> = 0.05..=1.0;
-const LONGEST_NAME: usize = 200;
-/// About 400 MB.
+pub const MAX_NAME_BYTES: usize = 200;
+/// About 520 MB.
 const MAX_DIAGRAM_NODES: usize = 10_000_000;
-const LONGEST_CALCULATION: Duration = Duration::from_secs(300);
+const CALCULATION_TIMEOUT: Duration = Duration::from_secs(300);
 
-/// One message of a request, such as `circuits[2]`.
-pub struct Subject<'a> {
+/// The fields of one message of a request, such as `circuits[2]`.
+pub struct Fields<'a> {
     prefix: String,
     name: &'a str,
 }
 
-impl<'a> Subject<'a> {
+impl<'a> Fields<'a> {
     /// The message whose fields start with `prefix`, such as `network.`.
     pub fn at(prefix: &str) -> Self {
         Self {
@@ -33,10 +34,10 @@ impl<'a> Subject<'a> {
     /// One item of a list in this message. Without a name of its own it goes by this one's.
     pub fn item(&self, list: &str, index: usize, name: &'a str) -> Result<Self> {
         let prefix = format!("{}{list}[{index}].", self.prefix);
-        if name.len() > LONGEST_NAME || name.contains(char::is_control) {
+        if name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
             return Err(Error::invalid(
                 prefix + "name",
-                format!("must be at most {LONGEST_NAME} bytes, without control characters"),
+                format!("must be at most {MAX_NAME_BYTES} bytes, without control characters"),
             ));
         }
         Ok(Self {
@@ -47,15 +48,12 @@ impl<'a> Subject<'a> {
 
     /// `why` reads on from the name, as in "needs a bus".
     pub fn refuse(&self, field: &str, why: impl Display) -> Error {
-        let subject = if self.name.is_empty() {
-            "it".into()
+        let reason = if self.name.is_empty() {
+            format!("it {why}")
         } else {
-            format!("{:?}", self.name)
+            format!("{:?} {why}", self.name)
         };
-        Error::invalid(
-            format!("{}{field}", self.prefix),
-            format!("{subject} {why}"),
-        )
+        Invalid::new(format!("{}{field}", self.prefix), reason).into()
     }
 
     pub fn within<T: PartialOrd + Display>(
@@ -64,13 +62,11 @@ impl<'a> Subject<'a> {
         value: T,
         range: RangeInclusive<T>,
     ) -> Result<T> {
-        match range.contains(&value) {
-            true => Ok(value),
-            false => Err(self.refuse(
-                field,
-                format!("has {value}, outside {} to {}", range.start(), range.end()),
-            )),
+        if range.contains(&value) {
+            return Ok(value);
         }
+        let (low, high) = range.into_inner();
+        Err(self.refuse(field, format!("has {value}, outside {low} to {high}")))
     }
 
     pub fn optional<T: PartialOrd + Display>(
@@ -95,17 +91,14 @@ impl<'a> Subject<'a> {
     }
 
     pub fn count(&self, field: &str, count: usize, range: RangeInclusive<usize>) -> Result<()> {
-        match range.contains(&count) {
-            true => Ok(()),
-            false => Err(self.refuse(
-                field,
-                format!(
-                    "has {count} entries, but needs {} to {}",
-                    range.start(),
-                    range.end()
-                ),
-            )),
+        if range.contains(&count) {
+            return Ok(());
         }
+        let (low, high) = range.into_inner();
+        Err(self.refuse(
+            field,
+            format!("has {count} entries, but needs {low} to {high}"),
+        ))
     }
 
     /// An enum's value. One from a newer client is refused, where the generated getter would take the default.
@@ -115,8 +108,8 @@ impl<'a> Subject<'a> {
     }
 
     /// The model's verdict on this message.
-    pub fn locate(&self, error: model::Error) -> Error {
-        match error {
+    pub fn locate(&self, error: impl Into<model::Error>) -> Error {
+        match error.into() {
             model::Error::Invalid { field, why } if self.name.is_empty() => {
                 Error::invalid(format!("{}{field}", self.prefix), why)
             }
@@ -132,7 +125,7 @@ impl<'a> Subject<'a> {
 pub fn limits(cancel: &Cancel) -> Limits {
     Limits {
         nodes: MAX_DIAGRAM_NODES,
-        deadline: Some(Instant::now() + LONGEST_CALCULATION),
+        deadline: Some(Instant::now() + CALCULATION_TIMEOUT),
         cancelled: cancel.flag().clone(),
     }
 }

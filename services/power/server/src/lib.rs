@@ -5,7 +5,7 @@ mod cables;
 mod circuits;
 mod input;
 mod network;
-mod omissions;
+
 mod records;
 mod redundancy;
 mod stored;

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use aerorel_checks::Hours;
 use aerorel_contracts::common::v1::{Bounds, Exactness, Explanation};
 use aerorel_contracts::power::v1::*;
 use aerorel_power_model::abridged;
@@ -9,7 +10,7 @@ use aerorel_power_model::records::{self, LifeTable, Service};
 use aerorel_runtime::{Cancel, Error, Result};
 use aerorel_stats::inference::Confidence;
 
-use crate::input::Subject;
+use crate::input::Fields;
 
 const MAX_ROWS: usize = 100_000;
 const MAX_FAILURES: u32 = 100_000_000;
@@ -18,7 +19,7 @@ pub fn estimate(
     request: &EstimateIndicatorsRequest,
     cancel: &Cancel,
 ) -> Result<EstimateIndicatorsResponse> {
-    let root = Subject::at("");
+    let root = Fields::at("");
     root.count("intervals", request.intervals.len(), 0..=MAX_ROWS)?;
     root.count(
         "records",
@@ -69,7 +70,7 @@ pub fn estimate(
             }),
             mtbf_hours: service.mtbf_hours(),
             repair_hours: service.repair_hours(),
-            availability: 1.0 - service.forced_outage(),
+            availability: service.availability(),
             forced_outage: service.forced_outage(),
         })
     };
@@ -90,37 +91,27 @@ pub fn estimate(
 
 /// In the order of first mention.
 fn by_equipment<'a>(
-    root: &Subject<'a>,
+    root: &Fields<'a>,
     records: &'a [ServiceRecord],
 ) -> Result<Vec<(&'a str, Vec<Service>)>> {
     let (mut grouped, mut places) = (Vec::new(), HashMap::new());
     for (index, record) in records.iter().enumerate() {
-        let subject = root.item("records", index, &record.equipment)?;
-        let hours = f64::from(subject.or("units", record.units, 1, 1..=10_000_000)?)
-            * subject.within("period_hours", record.period_hours, 0.001..=1e9)?;
-        if !(0.0..hours).contains(&record.downtime_hours) {
-            return Err(subject.refuse(
-                "downtime_hours",
-                format!(
-                    "has {} h of downtime in {hours} unit-hours",
-                    record.downtime_hours
-                ),
-            ));
-        }
+        let fields = root.item("records", index, &record.equipment)?;
+        let units = fields.or("units", record.units, 1, 1..=10_000_000)?;
+        let period = fields.within("period_hours", record.period_hours, 0.001..=1e9)?;
+        let period = Hours::new("period_hours", period)?;
+        let service = Service::of_units(units, period, record.failures, record.downtime_hours)
+            .map_err(|it| fields.refuse(&it.field, it.reason))?;
         let (place, failures) = places.entry(&record.equipment).or_insert_with(|| {
             grouped.push((record.equipment.as_str(), Vec::new()));
             (grouped.len() - 1, 0_u32)
         });
-        *failures = subject.within(
+        *failures = fields.within(
             "failures",
             failures.saturating_add(record.failures),
             0..=MAX_FAILURES,
         )?;
-        grouped[*place].1.push(Service {
-            failures: record.failures,
-            up_hours: hours - record.downtime_hours,
-            down_hours: record.downtime_hours,
-        });
+        grouped[*place].1.push(service);
     }
     Ok(grouped)
 }

@@ -1,102 +1,104 @@
 //! A request to improve a load's supply, checked and answered.
 
-use aerorel_checks::{Finding, Remedy};
+use aerorel_checks::Probability;
 use aerorel_contracts::common::v1::{Exactness, Explanation};
 use aerorel_contracts::power::v1::*;
 use aerorel_power_model::network as model;
 use aerorel_runtime::{Cancel, Error, Result};
 
-use crate::input::{PROBABILITY, Subject, limits};
-use crate::{network, omissions};
+use crate::input::{Fields, PROBABILITY, limits};
+use crate::network::{self, Converted};
 
 pub fn plan(request: &PlanRedundancyRequest, cancel: &Cancel) -> Result<PlanRedundancyResponse> {
     let given = network::required(request.network.as_ref())?;
-    let (network, wanted) = network::convert(given)?;
-    let (root, limits) = (Subject::at(""), limits(cancel));
-    let several = root.or("several", request.several, 3, 1..=50)? as usize;
-    let start_failure = root.within(
-        "start_failure_probability",
-        request.start_failure_probability,
-        PROBABILITY,
-    )?;
-    let target = root.optional(
-        "target_availability",
-        request.target_availability,
-        0.01..=0.999_999_999_999,
-    )?;
-    let most = root.or("max_added_units", request.max_added_units, 2, 1..=4)?;
-    let only = (request.load.is_empty() && network.loads.len() == 1).then_some(0);
-    let load = only
-        .or_else(|| {
-            network
-                .loads
-                .iter()
-                .position(|load| load.name == request.load)
-        })
-        .ok_or_else(|| {
-            let names: Vec<&str> = network
-                .loads
-                .iter()
-                .take(20)
-                .map(|load| load.name.as_str())
-                .collect();
-            Error::invalid(
-                "load",
-                format!(
-                    "must name one of the network's loads, such as {}",
-                    names.join(", ")
-                ),
-            )
-        })?;
+    let Converted {
+        network,
+        method,
+        declarations,
+    } = network::convert(given)?;
+    let goal = goal(request, &network)?;
+    let plan = network
+        .plan_redundancy(method, goal, &declarations, &limits(cancel))
+        .map_err(|error| network::fields().locate(error))?;
+    let explanation = explanation(&network, &plan).with_findings(plan.findings);
+    Ok(PlanRedundancyResponse {
+        load: network.loads[goal.load].name.clone(),
+        options: plan
+            .variants
+            .iter()
+            .map(|it| option(&network, it))
+            .collect(),
+        cheapest: plan
+            .cheapest
+            .as_ref()
+            .map(|it| option(&network, &it.variant)),
+        target_met: plan.cheapest.is_some_and(|it| it.target_met),
+        mission_hours: network.mission_hours,
+        explanation: Some(explanation),
+    })
+}
 
-    let locate = |error| network::subject().locate(error);
-    // The feeder method knows no spare units.
-    let (method, words) = match wanted {
-        Some(model::Method::Exact) => (model::Method::Exact, "exact"),
-        _ => (model::Method::Combined, "combined"),
+fn goal(
+    request: &PlanRedundancyRequest,
+    network: &model::Network,
+) -> Result<model::RedundancyGoal> {
+    let root = Fields::at("");
+    let probability = |field: &str, value: f64, range| -> Result<Probability> {
+        Ok(Probability::new(field, root.within(field, value, range)?)?)
     };
-    let variants = network
-        .compare_redundancy_by(method, load, several, start_failure, &limits)
-        .map_err(locate)?;
-    let cheapest = target
-        .map(|target| network.cheapest_additions_by(method, load, target, most, &limits))
-        .transpose()
-        .map_err(locate)?;
-    let target_met = cheapest
-        .as_ref()
-        .is_some_and(|cheapest| cheapest.target_met);
-    let proved = cheapest.as_ref().is_none_or(|cheapest| cheapest.proved);
-    let mut findings = network
-        .redundancy_findings(method, &limits)
-        .map_err(locate)?;
-    findings.extend(omissions::find(given, &network)?);
-    if !proved {
-        let message = "the search stopped at its limit, so a cheaper set of additions may exist";
-        findings.push(Finding::warning("search_stopped", message));
-    } else if target.is_some() && !target_met {
-        let message = format!("{most} more units of everything that has a cost miss the target");
-        let advice =
-            "Look to common causes, to faults on other branches, and to elements without a cost.";
-        let finding = Finding::warning("target_out_of_reach", message);
-        findings.push(
-            finding
-                .about(&network.loads[load].name)
-                .remedy(Remedy::advice(advice)),
-        );
+    let target = |value| probability("target_availability", value, 0.01..=0.999_999_999_999);
+    Ok(model::RedundancyGoal {
+        several: root.or("several", request.several, 3, 1..=50)? as usize,
+        start_failure: probability(
+            "start_failure_probability",
+            request.start_failure_probability,
+            PROBABILITY,
+        )?,
+        target_availability: request.target_availability.map(target).transpose()?,
+        max_added_units: root.or("max_added_units", request.max_added_units, 2, 1..=4)?,
+        load: load_named(&request.load, &network.loads)?,
+    })
+}
+
+/// A network's only load needs no name.
+fn load_named(name: &str, loads: &[model::Load]) -> Result<usize> {
+    if name.is_empty() && loads.len() == 1 {
+        return Ok(0);
     }
-    let exactness = match (proved, network.has_timers()) {
-        (false, _) => Exactness::Bound,
-        (true, true) => Exactness::Estimate,
-        (true, false) => Exactness::Exact,
+    if let Some(index) = loads.iter().position(|load| load.name == name) {
+        return Ok(index);
+    }
+    let names: Vec<&str> = loads.iter().take(20).map(|it| it.name.as_str()).collect();
+    let reason = format!(
+        "must name one of the network's loads, such as {}",
+        names.join(", ")
+    );
+    Err(Error::invalid("load", reason))
+}
+
+fn explanation(network: &model::Network, plan: &model::RedundancyPlan) -> Explanation {
+    let exactness = if plan.cheapest.as_ref().is_some_and(|it| !it.proved) {
+        Exactness::Bound
+    } else if network.has_timers() {
+        Exactness::Estimate
+    } else {
+        Exactness::Exact
     };
-    let explanation = Explanation {
+    let words = match plan.method {
+        model::AssessmentMethod::Exact => "exact",
+        _ => "combined",
+    };
+    Explanation {
         method: format!(
             "Each variant is assessed by the {words} method, and common causes strike the additions too. An added unit is taken to part its own faults. A standby unit is a cold spare; a standby chain is kept energised."
         ),
         exactness: exactness.into(),
         ..Explanation::default()
-    };
-    let option = |variant: model::Variant| RedundancyOption {
+    }
+}
+
+fn option(network: &model::Network, variant: &model::Variant) -> RedundancyOption {
+    RedundancyOption {
         scheme: match variant.scheme {
             model::Scheme::AsBuilt => Scheme::AsBuilt,
             model::Scheme::WeakestElement => Scheme::WeakestElement,
@@ -112,17 +114,9 @@ pub fn plan(request: &PlanRedundancyRequest, cancel: &Cancel) -> Result<PlanRedu
             .map(|&(element, units)| (network.elements[element].name.clone(), units))
             .collect(),
         cost: variant.cost,
-        availability: 1.0 - variant.supply.unavailability,
+        availability: variant.supply.availability(),
         outage_hours_per_year: variant.supply.hours_per_year(),
         outages_per_year: variant.supply.outages_per_year,
         survival: variant.supply.survival,
-    };
-    Ok(PlanRedundancyResponse {
-        load: network.loads[load].name.clone(),
-        options: variants.into_iter().map(option).collect(),
-        cheapest: cheapest.map(|cheapest| option(cheapest.variant)),
-        target_met,
-        mission_hours: network.mission_hours,
-        explanation: Some(explanation.with_findings(findings)),
-    })
+    }
 }

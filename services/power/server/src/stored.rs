@@ -9,7 +9,7 @@ use aerorel_contracts::power::v1::*;
 use aerorel_power_model::abridged;
 use aerorel_runtime::{Error, Kind, Result, Sql, Store, Tx, check_name};
 
-use crate::input::{PROBABILITY, Subject};
+use crate::input::{Fields, PROBABILITY};
 use crate::{assessment, network};
 
 pub const ASSESS: &str = "assess";
@@ -41,7 +41,7 @@ pub struct Checked {
 pub fn check(given: Option<Network>) -> Result<Checked> {
     let given = network::required(given)?;
     check_name("network.name", &given.name)?;
-    network::subject().count("loads", given.loads.len(), 1..=MAX_LOADS)?;
+    network::fields().count("loads", given.loads.len(), 1..=MAX_LOADS)?;
     if !given.aerodrome_id.is_empty() {
         check_name("network.aerodrome_id", &given.aerodrome_id)?;
     }
@@ -53,10 +53,11 @@ pub fn check(given: Option<Network>) -> Result<Checked> {
     {
         check_name(&format!("network.loads[{index}].runway"), &load.runway)?;
     }
-    let (model, method) = network::convert(&given)?;
-    model
-        .check(method)
-        .map_err(|error| network::subject().locate(error))?;
+    let converted = network::convert(&given)?;
+    converted
+        .network
+        .check_for(converted.method)
+        .map_err(|error| network::fields().locate(error))?;
     let summary = NetworkSummary {
         name: given.name.clone(),
         aerodrome_id: given.aerodrome_id.clone(),
@@ -128,7 +129,7 @@ pub async fn assessment(store: &Store, name: &str) -> Result<GetAssessmentRespon
 
 pub async fn protection_risk_changed(tx: Tx, event: ProtectionRiskChanged) -> Result<()> {
     let cell = cell_name("", &event.switchgear, &event.cell)?;
-    Subject::at("").within(
+    Fields::at("").within(
         "failure_probability",
         event.failure_probability,
         PROBABILITY,

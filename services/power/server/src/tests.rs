@@ -288,8 +288,12 @@ fn a_disconnector_without_a_time_among_slower_ones_is_named() {
                 ..element(name, ElementKind::Disconnector, "A", name)
             });
         }
-        let (model, _) = network::convert(&network).unwrap();
-        let findings = omissions::find(&network, &model).unwrap();
+        let request = AssessNetworkRequest {
+            network: Some(network),
+            ..Default::default()
+        };
+        let response = assessment::assess(&request, &Cancel::default()).unwrap();
+        let findings = response.explanation.unwrap().findings;
         let named = findings.iter().filter(|it| it.code == "no_switching_time");
         assert_eq!(named.count(), expected);
     }
@@ -323,10 +327,9 @@ fn withstands<Q: Clone + Debug, R: Debug>(
             match work(&request, &Cancel::default()) {
                 Ok(response) => {
                     let text = format!("{response:?}");
-                    assert!(
-                        number.is_finite() && !text.contains("NaN") && !text.contains("inf"),
-                        "{request:?} gave {text}"
-                    );
+                    assert!(number.is_finite(), "{request:?} gave {text}");
+                    assert!(!text.contains("NaN"), "{request:?} gave {text}");
+                    assert!(!text.contains("inf"), "{request:?} gave {text}");
                 }
                 Err(error) => assert!(
                     matches!(error, Error::Invalid(_)),
@@ -492,4 +495,35 @@ fn odd_numbers_in_networks() {
     };
     withstands(both, radial, fields);
     withstands(both, backed, fields);
+}
+
+#[test]
+fn lists_and_names_that_would_fill_the_memory_are_refused() {
+    let refusal = |network, listed| {
+        let request = AssessNetworkRequest {
+            network: Some(network),
+            listed,
+            ..Default::default()
+        };
+        assessment::assess(&request, &Cancel::default())
+            .unwrap_err()
+            .to_string()
+    };
+    let mut wide = feeder();
+    let spur = |index: usize| {
+        element(
+            &index.to_string(),
+            ElementKind::Line,
+            "A",
+            &index.to_string(),
+        )
+    };
+    wide.elements.extend((0..39_998).map(spur));
+    let message = refusal(wide, Some(100));
+    assert!(message.contains("has 100, outside 0 to 50"), "{message}");
+
+    let mut long = feeder();
+    long.elements[1].to_bus = "x".repeat(201);
+    let message = refusal(long, None);
+    assert!(message.contains("elements[1].to_bus"), "{message}");
 }

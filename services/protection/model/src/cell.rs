@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use aerorel_logic::{CutOffs, CutSet, Diagram, Limits};
 
 use crate::dead::DeadLimits;
-use crate::flow::Flows;
 use crate::fuzzy::Inference;
+use crate::intensity::Intensities;
 use crate::likelihood::Likelihoods;
 use crate::method::Method;
 use crate::{Invalid, Kind, Within, check_names, scheme};
@@ -36,7 +36,8 @@ pub struct Element {
 #[derive(Clone, Debug)]
 pub struct Basis {
     pub interval_hours: f64,
-    pub flows: Flows,
+    /// The failure intensities.
+    pub flows: Intensities,
     pub method: Method,
 }
 
@@ -118,8 +119,7 @@ impl Cell {
             dead.push(quantities);
         }
 
-        let (graph, top) = scheme::logic(&self.scheme, &self.elements)
-            .map_err(|reason| Invalid::new("scheme", reason))?;
+        let (graph, top) = scheme::logic(&self.scheme, &self.elements)?;
         let (priors, probabilities): (Vec<f64>, Vec<f64>) = elements
             .iter()
             .map(|element| (element.prior, element.probability))
@@ -152,9 +152,9 @@ impl Cell {
         solve().map_err(|error: aerorel_logic::Error| Invalid::new("scheme", error.to_string()))
     }
 
-    /// The cell with each element at the age of its highest failure flow, from `hours_back` before the present to
+    /// The cell with each element at the age of its highest failure intensity, from `hours_back` before the present to
     /// `hours_ahead` after it. A steady rate taken there understates no part of that time.
-    pub fn at_highest_flow(&self, basis: &Basis, hours_back: f64, hours_ahead: f64) -> Self {
+    pub fn at_highest_intensity(&self, basis: &Basis, hours_back: f64, hours_ahead: f64) -> Self {
         let mut cell = self.clone();
         for element in &mut cell.elements {
             let (None, Some(age)) = (element.prior, element.age_hours) else {
@@ -224,12 +224,14 @@ impl Element {
         let readings = limits
             .fuzzy_readings(&basis.method, self.kind, &self.measurements)
             .within("measurements")?;
-        let inference = match basis.method.models.get(&self.kind) {
-            Some(model) if !readings.is_empty() => Some(model.infer(&readings)?),
-            _ => None,
-        };
-        let inference =
-            inference.filter(|_| self.condition.is_none() && self.likelihoods.is_none());
+        let mut inference = None;
+        let is_overruled = self.condition.is_some() || self.likelihoods.is_some();
+        if !is_overruled
+            && !readings.is_empty()
+            && let Some(model) = basis.method.models.get(&self.kind)
+        {
+            inference = Some(model.infer(&readings)?);
+        }
         let condition = self
             .condition
             .or(inference.as_ref().and_then(|inference| inference.condition));
@@ -257,6 +259,7 @@ impl Element {
 }
 
 impl Assessment {
+    /// The probability of failure on demand times the consequence, in the unit of the consequence.
     pub fn risk(&self) -> f64 {
         self.probability * self.consequence
     }
@@ -271,18 +274,22 @@ impl Assessment {
     /// An element with the probability q at the end of an interval of T hours fails at a steady rate, so
     /// q(t) = 1 - (1 - q)^(t / T), by the exponential distribution. A dead one has q(t) = 1.
     pub fn probability_after(&self, hours: f64) -> f64 {
-        self.of_scheme(|index, element| match self.is_dead(index) {
-            true => 1.0,
-            false => scaled(element.probability, hours / self.interval_hours),
+        self.of_scheme(|index, element| {
+            if self.is_dead(index) {
+                1.0
+            } else {
+                scaled(element.probability, hours / self.interval_hours)
+            }
         })
     }
 
     /// The same after a later test, at which each dead element was replaced by one of which nothing is measured.
     pub fn probability_after_repair(&self, hours: f64) -> f64 {
         self.of_scheme(|index, element| {
-            let per_interval = match self.is_dead(index) {
-                true => scaled(element.prior, self.environment_factor),
-                false => element.probability,
+            let per_interval = if self.is_dead(index) {
+                scaled(element.prior, self.environment_factor)
+            } else {
+                element.probability
             };
             scaled(per_interval, hours / self.interval_hours)
         })
@@ -325,7 +332,7 @@ impl Assessment {
     }
 }
 
-/// The probability of failure when the flow, or the time, is multiplied by `factor`.
+/// The probability of failure when the intensity, or the time, is multiplied by `factor`: 1 - (1 - q)^factor.
 fn scaled(probability: f64, factor: f64) -> f64 {
     match factor {
         0.0 => 0.0,

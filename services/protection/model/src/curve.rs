@@ -7,7 +7,7 @@ use crate::Invalid;
 pub struct Curve(pub(crate) Vec<(f64, f64)>);
 
 /// Far beyond any real value, and small enough that differences stay finite.
-const LARGEST: f64 = 1e100;
+const MAX_MAGNITUDE: f64 = 1e100;
 
 impl Curve {
     pub fn new(points: Vec<(f64, f64)>) -> Result<Self, Invalid> {
@@ -19,7 +19,7 @@ impl Curve {
         Invalid::unless(
             points
                 .iter()
-                .all(|(x, y)| x.abs() < LARGEST && y.abs() < LARGEST),
+                .all(|(x, y)| x.abs() < MAX_MAGNITUDE && y.abs() < MAX_MAGNITUDE),
             "",
             "needs finite numbers",
         )?;

@@ -111,6 +111,22 @@ impl FuzzyModel {
         &self.blocks
     }
 
+    /// Roughly the memory of an [`Inference`] in which every rule fires.
+    pub(crate) fn max_inference_bytes(&self) -> usize {
+        const PER_ENTRY: usize = 128;
+        let mut bytes: usize = self
+            .quantities
+            .iter()
+            .map(|it| PER_ENTRY + it.name.len())
+            .sum();
+        for block in &self.blocks {
+            for rule in &block.rules {
+                bytes += PER_ENTRY + block.name.len() + rule.words().len();
+            }
+        }
+        bytes
+    }
+
     /// Refuses an unknown quantity or an impossible value.
     pub fn check(&self, measurements: &BTreeMap<String, f64>) -> Result<(), Invalid> {
         for (name, &value) in measurements {
@@ -133,7 +149,9 @@ impl FuzzyModel {
                 ));
             };
             Invalid::unless(value.is_finite(), name, "must be a finite number")?;
-            if let Some(least) = quantity.least.filter(|&least| value < least) {
+            if let Some(least) = quantity.least
+                && value < least
+            {
                 return Err(Invalid::new(
                     name,
                     format!("is {value}, but cannot be below {least}"),
@@ -143,6 +161,8 @@ impl FuzzyModel {
         Ok(())
     }
 
+    /// A rule's strength s is the least membership among its premises. A block's value is 1 - Π (1 - s v) over its rules,
+    /// where v is a rule's severity. All lie in 0..1. This way of joining the rules is our own choice.
     pub fn infer(&self, measurements: &BTreeMap<String, f64>) -> Result<Inference, Invalid> {
         self.check(measurements)?;
         let mut inference = Inference::default();

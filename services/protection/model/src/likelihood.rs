@@ -59,6 +59,8 @@ const PUBLISHED: [[f64; 3]; 27] = [
 
 impl Likelihoods {
     /// The probability of failure after the evidence. `None` when the evidence is impossible.
+    ///
+    /// By Bayes' rule it is q a / (q a + (1 - q) b), with the prior q, and the likelihoods a if failing and b if sound.
     pub fn update(self, prior: f64) -> Option<f64> {
         let (failing, sound) = (prior * self.if_failing, (1.0 - prior) * self.if_sound);
         (failing + sound > 0.0).then(|| failing / (failing + sound))
@@ -106,6 +108,7 @@ impl Relation {
         }
     }
 
+    /// The root mean square and the greatest of the differences from the 27 published pairs of likelihoods.
     pub fn fit(&self) -> Fit {
         let (mut squares, mut largest_error, mut largest_ratio_error) = (0.0, 0.0_f64, 0.0_f64);
         for [condition, a, b] in PUBLISHED {

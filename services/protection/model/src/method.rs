@@ -10,7 +10,7 @@ use crate::{Curve, Invalid, Kind};
 pub struct Method {
     pub models: BTreeMap<Kind, FuzzyModel>,
     pub likelihoods: Relation,
-    /// By name, how each aspect of the surroundings multiplies the failure flow.
+    /// By name, how each aspect of the surroundings multiplies the failure intensity.
     pub environment: BTreeMap<String, Curve>,
 }
 
@@ -83,7 +83,7 @@ const LIKELIHOODS: [[f64; 3]; 5] = [
     [1.0, 0.95, 0.05],
 ];
 
-/// Each is 1 in a clean, dry, quiet room. The flow doubles with every 15 degrees above 25.
+/// Each is 1 in a clean, dry, quiet room. The intensity doubles with every 15 degrees above 25.
 const ENVIRONMENT: [(&str, &[(f64, f64)]); 4] = [
     (
         "temperature_celsius",

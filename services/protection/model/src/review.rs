@@ -200,15 +200,12 @@ impl Review<'_> {
         for (index, element) in self.cell.elements.iter().enumerate() {
             let is_judged =
                 self.found.elements[index].inference.is_some() && !self.found.is_dead(index);
-            let Some(model) = self
-                .basis
-                .method
-                .models
-                .get(&element.kind)
-                .filter(|_| is_judged)
-            else {
+            let Some(model) = self.basis.method.models.get(&element.kind) else {
                 continue;
             };
+            if !is_judged {
+                continue;
+            }
             for quantity in model.quantities() {
                 let Some(&value) = element.measurements.get(&quantity.name) else {
                     continue;
@@ -244,7 +241,7 @@ impl Review<'_> {
         Some(Finding::warning("surroundings_beyond_scale", message))
     }
 
-    /// The age from which the kind's last band of failure flow holds; `None` unless the flow is given by age.
+    /// The age from which the kind's last band of failure intensity holds; `None` unless the intensity is given by age.
     fn last_band_age(&self, element: &Element) -> Option<f64> {
         let bands = self.basis.flows.bands().iter();
         let last = bands.rev().find(|band| band.kind == element.kind)?;
@@ -269,7 +266,7 @@ impl Review<'_> {
                 && element.age_hours > self.basis.flows.oldest_age_hours(element.kind)
         })?;
         let message = format!(
-            "In cell {}, {names} is older than any unit in the failure records. The flow of the oldest is taken to go on unchanged.",
+            "In cell {}, {names} is older than any unit in the failure records. The intensity of the oldest is taken to go on unchanged.",
             self.name
         );
         Some(Finding::warning("age_beyond_records", message))

@@ -6,7 +6,7 @@ use rand::RngExt;
 use crate::Kind::{self, *};
 use crate::cell::{Basis, Cell, Element};
 use crate::dead::{DeadLimit, DeadLimits};
-use crate::flow::{Flows, Record};
+use crate::intensity::{Intensities, Record};
 use crate::likelihood::Likelihoods;
 use crate::method::Method;
 use crate::review;
@@ -14,7 +14,7 @@ use crate::review;
 fn basis() -> Basis {
     Basis {
         interval_hours: 2190.0,
-        flows: Flows::default(),
+        flows: Intensities::default(),
         method: Method::defaults().unwrap(),
     }
 }
@@ -128,7 +128,7 @@ fn the_flow_is_integrated_across_age_bands() {
         period_hours: 10_000.0,
         age_hours,
     };
-    let flows = Flows::new(&[record(8, 10_000.0), record(1, 0.0), record(3, 0.0)]).unwrap();
+    let flows = Intensities::new(&[record(8, 10_000.0), record(1, 0.0), record(3, 0.0)]).unwrap();
     let exact = |integral: f64| 1.0 - (-integral).exp();
     assert_near(
         flows.prior(Relay, Some(9000.0), 3000.0).unwrap(),
@@ -142,7 +142,7 @@ fn the_flow_is_integrated_across_age_bands() {
     );
     assert_eq!(flows.prior(Breaker, None, 3000.0), None);
     assert_near(
-        Flows::new(&[record(0, 0.0)])
+        Intensities::new(&[record(0, 0.0)])
             .unwrap()
             .prior(Relay, None, 1000.0)
             .unwrap(),
@@ -150,7 +150,7 @@ fn the_flow_is_integrated_across_age_bands() {
         1e-15,
     );
     assert_eq!(
-        Flows::new(&[Record {
+        Intensities::new(&[Record {
             period_hours: f64::NAN,
             ..record(1, 0.0)
         }])
@@ -253,7 +253,8 @@ fn a_dead_reading_outweighs_every_other_verdict_until_the_repair() {
     cell.elements[0] = measured("a", CurrentTransformer, &[("ratio_error_percent", -100.0)]);
     cell.elements[0].condition = Some(0.0);
     let found = cell.assess(&basis()).unwrap();
-    assert!(found.has_dead_element() && !found.is_failed());
+    assert!(found.has_dead_element());
+    assert!(!found.is_failed());
     assert_near(found.probability, 1.0 - 0.99_f64.powi(4), 1e-15);
     assert_near(
         found.probability_after(4380.0),
@@ -289,9 +290,9 @@ fn a_dead_reading_outweighs_every_other_verdict_until_the_repair() {
         let mut cell = cell.clone();
         cell.elements[position] = dead;
         let found = cell.assess(&basis()).unwrap();
-        assert!(
-            found.is_failed() && found.probability == 1.0 && found.probability_after(0.0) == 1.0
-        );
+        assert!(found.is_failed());
+        assert!(found.probability == 1.0);
+        assert!(found.probability_after(0.0) == 1.0);
         assert_near(
             found.probability_after_repair(500.0),
             sound.probability_after(500.0),
@@ -334,7 +335,8 @@ fn bathtub() -> Basis {
         age_hours,
     };
     Basis {
-        flows: Flows::new(&[record(4, 0.0), record(1, 10_000.0), record(9, 20_000.0)]).unwrap(),
+        flows: Intensities::new(&[record(4, 0.0), record(1, 10_000.0), record(9, 20_000.0)])
+            .unwrap(),
         ..basis()
     }
 }
@@ -349,7 +351,7 @@ fn a_long_time_is_judged_by_its_highest_flow() {
         (0.0, 6000.0, 9e-6),
     ] {
         let found = cell
-            .at_highest_flow(&bathtub(), back, ahead)
+            .at_highest_intensity(&bathtub(), back, ahead)
             .assess(&bathtub());
         assert_near(
             found.unwrap().probability,

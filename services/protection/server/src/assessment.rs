@@ -1,80 +1,65 @@
 //! The risk of a switchgear's cells.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
+use aerorel_checks::{Hours, Probability};
 use aerorel_contracts::common::v1::{Bounds, Exactness, Explanation};
 use aerorel_contracts::protection::v1::*;
 use aerorel_contracts::time::{from_timestamp, to_timestamp};
 use aerorel_protection_model::Within;
 use aerorel_protection_model::cell::{self, Assessment};
-use aerorel_protection_model::flow::Band;
+use aerorel_protection_model::intensity::Band;
 use aerorel_protection_model::likelihood::Fit;
+use aerorel_protection_model::switchgear::{CellRisk, InstalledCell};
 use aerorel_runtime::{Error, Result};
-use aerorel_stats::inference::{Confidence, poisson_bounds};
-use chrono::{DateTime, Datelike, NaiveTime, TimeDelta, Utc};
+use aerorel_stats::inference::Confidence;
+use chrono::{DateTime, Datelike, NaiveTime, Utc};
 use prost_types::Timestamp;
 
-use crate::findings::Assessed;
 use crate::switchgear::{self, wire_kind};
 use crate::{required, schedule};
 
-const METHOD: &str = "Prior probabilities from the failure flow and the surroundings, updated by Bayes' rule from each element's condition, through the exact fault tree of each cell's scheme.";
+const METHOD: &str = "Prior probabilities from the failure intensity and the surroundings, updated by Bayes' rule from each element's condition, through the exact fault tree of each cell's scheme.";
 
-pub fn assess(request: &AssessCellsRequest, cancelled: &AtomicBool) -> Result<AssessCellsResponse> {
+pub fn assess(request: &AssessCellsRequest, cancel: &AtomicBool) -> Result<AssessCellsResponse> {
     let given = required("switchgear", request.switchgear.as_ref())?;
     let start = checked_time("start_time", request.start_time)?;
     let start = start.unwrap_or_else(|| start_of_day(Utc::now()));
     let time = checked_time("assess_time", request.assess_time)?.unwrap_or(start);
     let assumed_test = checked_time("assumed_test_time", request.assumed_test_time)?;
     let gear = switchgear::read(given, time, assumed_test).within("switchgear")?;
-    let assessments = assess_each(&gear, 0.0, cancelled)?;
-    let mut cells: Vec<CellAssessment> = assessments
-        .iter()
-        .enumerate()
-        .map(|(index, found)| wire_cell(given, &gear, index, found))
-        .collect();
-    let assessed = Assessed {
-        given,
-        gear: &gear,
-        assessments: &assessments,
-        cells: &cells,
-        time,
-        assumed_test,
-        is_scheduled: request.schedule,
-    };
-    let mut findings = assessed.findings();
+    let assessments = gear.assess(Hours::default(), cancel).within("switchgear")?;
+    let mut cells = Vec::new();
+    for (index, found) in assessments.iter().enumerate() {
+        cells.push(wire_cell(
+            &gear.cells[index],
+            found,
+            gear.risk(index, found)?,
+        ));
+    }
+    let mut findings = gear.findings(&assessments, request.schedule);
     let mut schedule = None;
     if request.schedule {
-        let planned = schedule::plan(given, start, assumed_test, cancelled)?;
-        let missed = schedule::missed_tests(&planned.schedule, time);
-        findings.extend(planned.findings.into_iter().chain(missed));
+        let at_start = switchgear::read(given, start, assumed_test).within("switchgear")?;
+        let capacity = switchgear::capacity(given).within("switchgear")?;
+        let planned = at_start.plan(&capacity, cancel).within("switchgear")?;
+        findings.extend(planned.findings);
+        findings.extend(at_start.missed_tests(&planned.value, time));
+        let planned = schedule::wire_schedule(given, planned.value, &capacity, start);
         for cell in &mut cells {
-            let first = planned
-                .schedule
-                .tests
-                .iter()
-                .find(|test| test.cell == cell.name);
+            let first = planned.tests.iter().find(|test| test.cell == cell.name);
             cell.next_test_time = first.and_then(|test| test.test_time);
         }
-        schedule = Some(planned.schedule);
+        schedule = Some(planned);
     }
     let Fit {
         rms_error,
         largest_error,
         largest_ratio_error,
     } = gear.basis.method.likelihoods.fit();
-    let as_given = gear
-        .cells
-        .iter()
-        .flat_map(|cell| &cell.elements)
-        .all(|element| element.prior.is_some() && element.likelihoods.is_some());
     let explanation = Explanation {
         method: METHOD.into(),
-        exactness: if as_given
-            && assessments
-                .iter()
-                .all(|found| found.environment_factor == 1.0)
-        {
+        exactness: if gear.is_as_given(&assessments) {
             Exactness::Exact
         } else {
             Exactness::Estimate
@@ -90,7 +75,7 @@ pub fn assess(request: &AssessCellsRequest, cancelled: &AtomicBool) -> Result<As
         total_risk: cells.iter().map(|cell| cell.risk).sum(),
         cells,
         interval_hours: gear.basis.interval_hours,
-        flows: gear.basis.flows.bands().iter().map(flow).collect(),
+        flows: gear.basis.flows.bands().iter().map(intensity).collect(),
         likelihood_fit: Some(LikelihoodFit {
             rms_error,
             largest_error,
@@ -100,22 +85,6 @@ pub fn assess(request: &AssessCellsRequest, cancelled: &AtomicBool) -> Result<As
         explanation: Some(explanation.with_findings(findings)),
         assess_time: Some(to_timestamp(time)),
     })
-}
-
-/// Each cell, for the time since its last test and so many hours to come.
-pub fn assess_each(
-    gear: &switchgear::Switchgear,
-    hours_ahead: f64,
-    cancelled: &AtomicBool,
-) -> Result<Vec<Assessment>> {
-    let mut assessments = Vec::new();
-    for cell in 0..gear.cells.len() {
-        if cancelled.load(Ordering::Relaxed) {
-            return Err(Error::Cancelled);
-        }
-        assessments.push(gear.assess(cell, hours_ahead)?);
-    }
-    Ok(assessments)
 }
 
 fn checked_time(field: &str, stamp: Option<Timestamp>) -> Result<Option<DateTime<Utc>>> {
@@ -132,19 +101,8 @@ pub fn start_of_day(time: DateTime<Utc>) -> DateTime<Utc> {
     time.date_naive().and_time(NaiveTime::MIN).and_utc()
 }
 
-pub fn hours_after(start: DateTime<Utc>, hours: f64) -> DateTime<Utc> {
-    start + TimeDelta::seconds((hours * 3600.0).round() as i64)
-}
-
-fn wire_cell(
-    given: &Switchgear,
-    gear: &switchgear::Switchgear,
-    index: usize,
-    found: &Assessment,
-) -> CellAssessment {
-    let (cell, untested_hours) = (&gear.cells[index], gear.untested_hours[index]);
-    let hours = untested_hours.unwrap_or(0.0).max(gear.basis.interval_hours);
-    let probability = found.probability_after(hours);
+fn wire_cell(given: &InstalledCell, found: &Assessment, risk: CellRisk) -> CellAssessment {
+    let cell = &given.cell;
     let cut_set = |set: &aerorel_logic::CutSet| CutSet {
         events: set
             .events
@@ -155,18 +113,16 @@ fn wire_cell(
         probability: set.probability,
     };
     CellAssessment {
-        name: given.cells[index].name.clone(),
-        probability,
-        prior_probability: found.prior_probability_after(hours),
+        name: given.name.clone(),
+        probability: risk.probability.get(),
+        prior_probability: risk.prior_probability.get(),
         consequence: found.consequence,
-        risk: found.risk_after(hours),
-        intolerable: given
-            .tolerable_probability
-            .is_some_and(|limit| probability > limit),
-        untested_hours,
-        current_probability: untested_hours.map(|hours| found.probability_after(hours)),
+        risk: risk.risk,
+        intolerable: risk.is_intolerable,
+        untested_hours: risk.untested.map(Hours::get),
+        current_probability: risk.current_probability.map(Probability::get),
         interval_probability: found.probability,
-        overdue: gear.is_overdue(index),
+        overdue: risk.is_overdue,
         failed: found.is_failed(),
         environment_factor: found.environment_factor,
         elements: cell
@@ -217,12 +173,12 @@ fn wire_element(
     }
 }
 
-fn flow(band: &Band) -> FailureFlow {
+fn intensity(band: &Band) -> FailureFlow {
     let confidence = Confidence::default();
-    let counts = poisson_bounds(band.failures, confidence);
+    let per_hour = band.per_hour_bounds(confidence);
     let bounds = Bounds {
-        lower: counts.lower / band.unit_hours,
-        upper: Some(counts.upper / band.unit_hours),
+        lower: per_hour.lower,
+        upper: Some(per_hour.upper),
         confidence: confidence.level(),
     };
     FailureFlow {

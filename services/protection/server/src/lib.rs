@@ -2,7 +2,6 @@
 
 mod assessment;
 mod events;
-mod findings;
 mod logic;
 mod method;
 mod schedule;

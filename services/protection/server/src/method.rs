@@ -8,6 +8,7 @@ use aerorel_protection_model::dead::{DeadLimit, DeadLimits};
 use aerorel_protection_model::fuzzy::{Block, FuzzyModel, Quantity, Rule, Term};
 use aerorel_protection_model::likelihood::Relation;
 use aerorel_protection_model::method::Method;
+use aerorel_protection_model::switchgear::OwnMethod;
 use aerorel_protection_model::{Curve, Invalid, Within, check_names};
 
 use crate::switchgear::{each, kind, wire_kind};
@@ -34,6 +35,13 @@ pub fn read(given: Option<&wire::ConditionMethod>) -> Result<Method, Invalid> {
                 .map(|point| [point.condition, point.if_failing, point.if_sound]),
         ))?;
     }
+    // Every cell keeps a copy of the surroundings' names.
+    let name_bytes: usize = given.environment.iter().map(|it| it.name.len()).sum();
+    Invalid::unless(
+        given.environment.len() <= 256 && name_bytes <= 65_536,
+        "environment",
+        "may hold at most 256 factors, with 64 KiB of names",
+    )?;
     check_names(
         "environment",
         given.environment.iter().map(|factor| factor.name.as_str()),
@@ -67,6 +75,18 @@ pub fn dead_limits(given: Option<&wire::ConditionMethod>) -> Result<DeadLimits, 
         limits.set(kind(given.kind)?, &given.quantity, limit)
     })?;
     Ok(limits)
+}
+
+pub fn own_parts(given: Option<&wire::ConditionMethod>) -> Result<OwnMethod, Invalid> {
+    let Some(given) = given else {
+        return Ok(OwnMethod::default());
+    };
+    let kinds = each("models", &given.models, |model| kind(model.kind))?;
+    Ok(OwnMethod {
+        models: kinds.into_iter().collect(),
+        likelihoods: !given.likelihoods.is_empty(),
+        environment: given.environment.iter().map(|it| it.name.clone()).collect(),
+    })
 }
 
 fn fuzzy_model(model: &wire::FuzzyModel) -> Result<FuzzyModel, Invalid> {

@@ -7,11 +7,12 @@ use aerorel_contracts::events::v1::ProtectionRiskChanged;
 use aerorel_contracts::protection::v1::{AssessCellsRequest, GetAssessmentResponse, Switchgear};
 use aerorel_contracts::time::{from_timestamp, to_timestamp};
 use aerorel_protection_model::Within;
+use aerorel_protection_model::switchgear::{hours_after, hours_between};
 use aerorel_runtime::{Cancel, Context, Kind, Result, Store, Stored, Tx, check_name};
 use chrono::{TimeDelta, Utc};
 use prost_types::Timestamp;
 
-use crate::assessment::{self, hours_after, start_of_day};
+use crate::assessment::{self, start_of_day};
 use crate::{required, switchgear};
 
 pub const SWITCHGEARS: Kind<Switchgear> = Kind::new("switchgear");
@@ -104,11 +105,8 @@ async fn work_out(
     let created = start_of_day(from_timestamp(&stored.create_time).unwrap_or(now));
     // The crew's slots stay where they are. If they moved with every new plan, the next test
     // of a cell that reports daily would never come nearer.
-    let spacing = switchgear::capacity(&gear)?.fixed_period_hours / gear.cells.len() as f64;
-    let start = hours_after(
-        created,
-        spacing * ((now - created).as_seconds_f64() / 3600.0 / spacing).round(),
-    );
+    let slot_hours = switchgear::capacity(&gear)?.nearest_slot_hours(hours_between(created, now));
+    let start = hours_after(created, slot_hours);
     let inputs = AssessCellsRequest {
         switchgear: Some(gear),
         schedule: true,

@@ -1,12 +1,13 @@
 //! A switchgear from the wire, checked.
 
+use aerorel_checks::{Hours, Probability};
 use aerorel_contracts::protection::v1::{self as wire, ElementKind};
 use aerorel_contracts::time::from_timestamp;
-use aerorel_protection_model::cell::{Assessment, Basis, Cell, Element};
-use aerorel_protection_model::dead::DeadLimits;
-use aerorel_protection_model::flow::{Flows, Record};
+use aerorel_protection_model::cell::{Basis, Cell, Element};
+use aerorel_protection_model::intensity::{Intensities, Record};
 use aerorel_protection_model::likelihood::Likelihoods;
 use aerorel_protection_model::schedule::Capacity;
+use aerorel_protection_model::switchgear::{InstalledCell, Switchgear, hours_between};
 use aerorel_protection_model::{Invalid, Kind, Within, check_names};
 use chrono::{DateTime, TimeDelta, Utc};
 use prost_types::Timestamp;
@@ -23,42 +24,6 @@ const KINDS: [(Kind, ElementKind); 5] = [
     (Kind::Breaker, ElementKind::Breaker),
     (Kind::Other, ElementKind::Other),
 ];
-
-/// The opening words of an element's name that tell its kind.
-const NAMES: [(&str, Kind); 7] = [
-    ("ct", Kind::CurrentTransformer),
-    ("current transformer", Kind::CurrentTransformer),
-    ("relay", Kind::Relay),
-    ("trip coil", Kind::TripCoil),
-    ("breaker", Kind::Breaker),
-    ("circuit breaker", Kind::Breaker),
-    ("cb", Kind::Breaker),
-];
-
-pub struct Switchgear {
-    pub basis: Basis,
-    pub dead_limits: DeadLimits,
-    pub cells: Vec<Cell>,
-    /// For each cell, the hours since its last test, if one before the time of reading is known.
-    pub untested_hours: Vec<Option<f64>>,
-    /// A cell that has gone untested for longer is overdue.
-    pub due_hours: f64,
-}
-
-impl Switchgear {
-    pub fn is_overdue(&self, cell: usize) -> bool {
-        self.untested_hours[cell].is_some_and(|hours| hours > self.due_hours)
-    }
-
-    /// Assesses a cell for the time since its last test, and for so many hours to come.
-    pub fn assess(&self, cell: usize, hours_ahead: f64) -> Result<Assessment, Invalid> {
-        let untested = self.untested_hours[cell].filter(|&hours| hours > self.basis.interval_hours);
-        self.cells[cell]
-            .at_highest_flow(&self.basis, untested.unwrap_or(0.0), hours_ahead)
-            .assess_with(&self.basis, &self.dead_limits)
-            .within(format_args!("switchgear.cells[{cell}]"))
-    }
-}
 
 /// Ages count until `start`. `assumed_test` stands in for the last test of a cell that gives none.
 pub fn read(
@@ -96,46 +61,61 @@ pub fn read(
     };
     let basis = Basis {
         interval_hours: interval_hours(given)?,
-        flows: Flows::new(&each("failures", &given.failures, record)?)?,
+        flows: Intensities::new(&each("failures", &given.failures, record)?)?,
         method: method::read(given.method.as_ref()).within("method")?,
     };
     basis
         .method
         .environment_factor(&given.environment)
         .within("environment")?;
-    let cell = |cell: &wire::Cell| {
-        check_name(&cell.name)?;
-        let built = Cell {
-            elements: each("elements", &cell.elements, |given| element(given, start))?,
-            consequence: cell.consequence.unwrap_or(1.0),
-            scheme: cell.scheme.clone(),
-            environment: given
-                .environment
-                .clone()
-                .into_iter()
-                .chain(cell.environment.clone())
-                .collect(),
-        };
-        let tested = match &cell.last_test_time {
-            Some(stamp) => Some(past_time("last_test_time", stamp)?),
-            None => assumed_test,
-        };
-        let tested = tested.filter(|&time| !is_days_after(time, start));
-        Ok((built, tested.map(|time| hours_between(time, start))))
-    };
-    let (cells, untested_hours) = each("cells", &given.cells, cell)?.into_iter().unzip();
+    let cells = each("cells", &given.cells, |own| cell(own, given, start))?;
     let longest_gap_hours = given.crew.and_then(|crew| crew.longest_gap_hours);
     Invalid::unless(
         longest_gap_hours.is_none_or(|hours| hours > 0.0 && hours <= 1e12),
         "crew.longest_gap_hours",
         "must be above 0, and at most 1e12",
     )?;
+    let max_gap = longest_gap_hours.map(|hours| Hours::new("crew.longest_gap_hours", hours));
+    let tolerable =
+        (given.tolerable_probability).map(|limit| Probability::new("tolerable_probability", limit));
     Ok(Switchgear {
-        due_hours: longest_gap_hours.unwrap_or(basis.interval_hours),
-        dead_limits: method::dead_limits(given.method.as_ref()).within("method")?,
         basis,
+        dead_limits: method::dead_limits(given.method.as_ref()).within("method")?,
+        own_method: method::own_parts(given.method.as_ref()).within("method")?,
         cells,
-        untested_hours,
+        time: start,
+        assumed_test,
+        max_gap: max_gap.transpose()?,
+        tolerable_probability: tolerable.transpose()?,
+    })
+}
+
+fn cell(
+    given: &wire::Cell,
+    switchgear: &wire::Switchgear,
+    start: DateTime<Utc>,
+) -> Result<InstalledCell, Invalid> {
+    check_name(&given.name)?;
+    let elements = each("elements", &given.elements, |own| element(own, start))?;
+    let mut reading_times = Vec::new();
+    for (own, element) in given.elements.iter().zip(&elements) {
+        let stamps = (element.measurements.keys()).filter_map(|it| own.measure_times.get(it));
+        reading_times.push(stamps.filter_map(from_timestamp).collect());
+    }
+    let mut environment = switchgear.environment.clone();
+    environment.extend(given.environment.clone());
+    let last_test = (given.last_test_time.as_ref()).map(|stamp| past_time("last_test_time", stamp));
+    Ok(InstalledCell {
+        name: given.name.clone(),
+        cell: Cell {
+            elements,
+            consequence: given.consequence.unwrap_or(1.0),
+            scheme: given.scheme.clone(),
+            environment,
+        },
+        has_consequence: given.consequence.is_some(),
+        last_test: last_test.transpose()?,
+        reading_times,
     })
 }
 
@@ -205,7 +185,7 @@ pub fn element_kind(element: &wire::Element) -> Result<Kind, Invalid> {
     if element.kind != i32::from(ElementKind::Unspecified) {
         return kind(element.kind);
     }
-    kind_by_name(&element.name).ok_or_else(|| {
+    Kind::by_name(&element.name).ok_or_else(|| {
         Invalid::new(
             "kind",
             format!(
@@ -214,18 +194,6 @@ pub fn element_kind(element: &wire::Element) -> Result<Kind, Invalid> {
             ),
         )
     })
-}
-
-pub fn kind_by_name(name: &str) -> Option<Kind> {
-    let name = name.to_lowercase().replace(['_', '-'], " ");
-    let opens_with = |word: &str| {
-        name.strip_prefix(word)
-            .is_some_and(|rest| !rest.starts_with(char::is_alphabetic))
-    };
-    NAMES
-        .iter()
-        .find(|(word, _)| opens_with(word))
-        .map(|&(_, kind)| kind)
 }
 
 pub fn kind(given: i32) -> Result<Kind, Invalid> {
@@ -265,15 +233,6 @@ pub fn each<A, B>(
 pub fn past_time(field: &str, stamp: &Timestamp) -> Result<DateTime<Utc>, Invalid> {
     let time = from_timestamp(stamp).filter(|&time| time <= Utc::now() + TimeDelta::days(1));
     time.ok_or_else(|| Invalid::new(field, "must be a time that is not in the future"))
-}
-
-/// Whether `time` is too far after `other` to be the same day in another zone.
-pub fn is_days_after(time: DateTime<Utc>, other: DateTime<Utc>) -> bool {
-    time - other > TimeDelta::days(2)
-}
-
-fn hours_between(earlier: DateTime<Utc>, later: DateTime<Utc>) -> f64 {
-    ((later - earlier).as_seconds_f64() / 3600.0).max(0.0)
 }
 
 fn hours_since(

@@ -90,10 +90,8 @@ async fn measurements_raise_the_risk_and_finished_work_lowers_it() {
             .await
             .unwrap();
         let first = latest(&app, "B").await;
-        assert!(
-            (first.failure_probability - AT_PRIOR).abs() < 1e-15
-                && (first.risk - 10.0 * AT_PRIOR).abs() < 1e-14
-        );
+        assert!((first.failure_probability - AT_PRIOR).abs() < 1e-15);
+        assert!((first.risk - 10.0 * AT_PRIOR).abs() < 1e-14);
 
         app.inject(&insulation(1.0, 5)).await.unwrap();
         app.inject(&insulation(500.0, 6)).await.unwrap();
@@ -106,7 +104,8 @@ async fn measurements_raise_the_risk_and_finished_work_lowers_it() {
                 .abs()
                 < 1e-12
         );
-        assert!(raised.version > first.version && raised.tolerable_probability == Some(0.05));
+        assert!(raised.version > first.version);
+        assert!(raised.tolerable_probability == Some(0.05));
         assert!(
             raised.next_test_time.unwrap().seconds
                 < latest(&app, "A").await.next_test_time.unwrap().seconds
@@ -235,7 +234,8 @@ async fn changes_are_guarded_and_removals_announced() {
             client.update_switchgear(update).await.unwrap_err().code(),
             Code::Aborted
         );
-        assert!(latest(&app, "C").await.removed && !latest(&app, "A").await.removed);
+        assert!(latest(&app, "C").await.removed);
+        assert!(!latest(&app, "A").await.removed);
         client
             .delete_switchgear(DeleteSwitchgearRequest {
                 name: "main".into(),

@@ -260,10 +260,8 @@ async fn a_stored_cell_is_announced_as_overdue_or_failed_until_its_work_is_done(
         let mut client = ProtectionServiceClient::new(app.channel());
         client.create_switchgear(create).await.unwrap();
         let overdue = latest(&app, "A").await;
-        assert!(
-            overdue.overdue
-                && (overdue.failure_probability - probability_after(400.0)).abs() < 1e-3
-        );
+        assert!(overdue.overdue);
+        assert!((overdue.failure_probability - probability_after(400.0)).abs() < 1e-3);
 
         let no_supply = MeasurementRecorded {
             switchgear: "main".into(),
@@ -274,7 +272,8 @@ async fn a_stored_cell_is_announced_as_overdue_or_failed_until_its_work_is_done(
         };
         app.inject(&no_supply).await.unwrap();
         let failed = latest(&app, "B").await;
-        assert!(failed.failed && failed.failure_probability == 1.0);
+        assert!(failed.failed);
+        assert!(failed.failure_probability == 1.0);
         let seconds = |event: &ProtectionRiskChanged| event.next_test_time.unwrap().seconds;
         assert!(seconds(&failed) < seconds(&latest(&app, "A").await));
 
@@ -290,7 +289,8 @@ async fn a_stored_cell_is_announced_as_overdue_or_failed_until_its_work_is_done(
         app.inject(&done).await.unwrap();
         for cell in ["A", "B"] {
             let event = latest(&app, cell).await;
-            assert!(!event.overdue && !event.failed);
+            assert!(!event.overdue);
+            assert!(!event.failed);
             assert!((event.failure_probability - probability_after(91.25)).abs() < 1e-14);
         }
     })
@@ -347,8 +347,39 @@ async fn an_assessment_from_an_earlier_day_says_so_and_is_renewed_with_its_sched
         };
         assert_eq!(shown().await, ["assessment_out_of_date "]);
         let renewed = latest(&app, "A").await;
-        assert!(renewed.overdue && renewed.next_test_time == planned);
+        assert!(renewed.overdue);
+        assert!(renewed.next_test_time == planned);
         assert_eq!(shown().await, ["cell_overdue A", "test_missed A"]);
     })
     .await;
+}
+
+#[test]
+fn a_method_whose_fired_rules_would_fill_the_memory_is_refused() {
+    let mut method = method::to_wire(&Method::defaults().unwrap(), &DeadLimits::default());
+    for model in &mut method.models {
+        model.blocks.last_mut().unwrap().name = "x".repeat(100_000);
+    }
+    let cell = |index: usize| Cell {
+        name: index.to_string(),
+        elements: vec![Element {
+            name: "relay".into(),
+            prior_failure: Some(0.01),
+            measurements: [("setting_drift_percent".into(), 3.0)].into(),
+            ..Default::default()
+        }],
+        ..Default::default()
+    };
+    let request = AssessCellsRequest {
+        switchgear: Some(Switchgear {
+            cells: (0..1000).map(cell).collect(),
+            method: Some(method),
+            ..Default::default()
+        }),
+        ..Default::default()
+    };
+    let refusal = assessment::assess(&request, &Default::default())
+        .unwrap_err()
+        .to_string();
+    assert!(refusal.contains("switchgear.method.models"), "{refusal}");
 }

@@ -62,8 +62,8 @@ impl Function {
         }
     }
 
-    /// Whether it is a law of failure, whose last argument is the time.
-    pub(crate) fn is_law(self) -> bool {
+    /// Whether it is a failure model, whose last argument is the time.
+    pub(crate) fn is_failure_model(self) -> bool {
         use Function::*;
         matches!(self, Exponential | Glm | Weibull | PeriodicTest)
     }

@@ -10,10 +10,13 @@ pub mod short;
 use std::fmt;
 use std::sync::Arc;
 
+#[allow(deprecated)]
+pub use crate::deprecated::Flaw;
 pub use function::Function;
 
 /// How deep formulas, expressions and branches may nest. Named gates may chain without limit.
 pub const MAX_NESTING: usize = 256;
+const BYTE_ORDER_MARK: char = '\u{feff}';
 
 /// Definitions from one or more files, in any order.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -185,23 +188,26 @@ pub struct Place {
 /// What is wrong with a model, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{place}: {reason}")]
-pub struct Flaw {
+pub struct ModelError {
     pub place: Place,
     pub reason: String,
 }
 
 impl Model {
     /// Adds the definitions of one file, which is MEF when it opens with `<` and else the short form.
-    pub fn read(&mut self, file: &str, text: &str) -> Result<(), Flaw> {
-        let text = text.trim_start_matches('\u{feff}');
-        let read = if text.trim_start().starts_with('<') {
-            mef::read
-        } else {
-            short::read
-        };
+    pub fn read(&mut self, file: &str, text: &str) -> Result<(), ModelError> {
+        let text = text.trim_start_matches(BYTE_ORDER_MARK);
+        let read = if is_mef(text) { mef::read } else { short::read };
         self.definitions.extend(read(file, text)?);
         Ok(())
     }
+}
+
+/// Whether [`Model::read`] takes this text for MEF.
+pub fn is_mef(text: &str) -> bool {
+    text.trim_start_matches(BYTE_ORDER_MARK)
+        .trim_start()
+        .starts_with('<')
 }
 
 impl Definition {
@@ -316,8 +322,8 @@ impl CommonCauseModel {
 }
 
 impl Place {
-    pub fn flaw(&self, reason: impl Into<String>) -> Flaw {
-        Flaw {
+    pub fn error(&self, reason: impl Into<String>) -> ModelError {
+        ModelError {
             place: self.clone(),
             reason: reason.into(),
         }

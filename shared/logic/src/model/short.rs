@@ -42,18 +42,18 @@ struct Tree {
 }
 
 /// The definitions of one file in the short form.
-pub fn read(name: &str, text: &str) -> Result<Vec<Definition>, Flaw> {
+pub fn read(name: &str, text: &str) -> Result<Vec<Definition>, ModelError> {
     let (name, lines) = (Arc::<str>::from(name), Lines::new(text));
     let place = |offset: usize| Place {
         file: name.clone(),
         line: lines.at(offset),
     };
     let file: File = toml::from_str(text)
-        .map_err(|error| place(error.span().map_or(0, |span| span.start)).flaw(error.message()))?;
+        .map_err(|error| place(error.span().map_or(0, |span| span.start)).error(error.message()))?;
     let mut definitions = Vec::new();
     let mut define = |key: &Spanned<String>, body: Result<Body, String>| {
         let (name, place) = (key.get_ref().clone(), place(key.span().start));
-        let body = body.map_err(|reason| place.flaw(format!("{name}: {reason}")))?;
+        let body = body.map_err(|reason| place.error(format!("{name}: {reason}")))?;
         let label = file.labels.get(key).cloned().unwrap_or_default();
         definitions.push(Definition {
             name,
@@ -63,7 +63,7 @@ pub fn read(name: &str, text: &str) -> Result<Vec<Definition>, Flaw> {
             place,
             body,
         });
-        Ok::<_, Flaw>(())
+        Ok::<_, ModelError>(())
     };
     for (key, text) in &file.gates {
         define(key, formula(text).map(Body::Gate))?;

@@ -6,11 +6,18 @@
 
 use super::program::{Course, Program, Slot};
 use super::{System, Target};
-use crate::batch::Batch;
+use crate::batch::{Batch, MAX_HELD_VARIABLES};
 use crate::{Bounds, CutSets, Diagram, Error, Graph, Limits, Lit};
 
 /// The share of the time left that may pass without an exact solution before bounds are sought.
 const EXACT_SHARE: f64 = 0.4;
+/// The nodes that all results together may spend on unfolding their logic.
+const UNFOLDING_NODES: usize = 2_000_000;
+/// One result may spend this many at least, or so many times the nodes of its folded diagram.
+const MIN_UNFOLDING_NODES: usize = 100_000;
+const UNFOLDING_GROWTH: usize = 10;
+/// Logic that loses a smaller share of its events by folding is about as easy unfolded.
+const SLIGHT_FOLDING: f64 = 0.05;
 
 pub enum Solution<'s> {
     Exact(Solved<'s>),
@@ -49,11 +56,16 @@ impl System<'_> {
         let batch = Batch::compile(&graph, &tops, EXACT_SHARE, limits)?;
 
         let (mut remaining, mut compiled, mut unsolved) = (&tops[..], Vec::new(), Vec::new());
+        let mut variables = 0;
         for target in targets {
             let (own, rest) = remaining.split_at(target.terms.len());
             let diagrams: Result<Vec<_>, _> = own.iter().map(|&top| batch.diagram(top)).collect();
-            if diagrams.is_err() {
-                unsolved.extend(own);
+            match &diagrams {
+                Ok(diagrams) => variables += diagrams.iter().map(Diagram::variables).sum::<usize>(),
+                Err(_) => unsolved.extend(own),
+            }
+            if variables > MAX_HELD_VARIABLES {
+                return Err(Error::TooLarge(MAX_HELD_VARIABLES));
             }
             compiled.push(diagrams);
             remaining = rest;
@@ -135,7 +147,8 @@ impl Solved<'_> {
     }
 
     /// How often per hour the top event begins at the mission time. `None` for a sequence,
-    /// when nothing fails with time, when the logic has negation, or when a basic event's probability changes with time by no known law of failure.
+    /// when nothing fails with time, when the logic has negation, or when a basic event's probability
+    /// changes with time by no known failure model.
     pub fn frequency(&self) -> Option<f64> {
         let System {
             program, events, ..
@@ -155,6 +168,19 @@ impl Solved<'_> {
         limits: &Limits,
     ) -> Result<Option<CutSets>, Error> {
         self.sets(prime_implicants, &[], limits)
+    }
+
+    /// The limits within which the cut sets are sought with the logic unfolded, when `results` results share them.
+    /// Without this budget, a plant model would spend all its time on events that are switched off.
+    pub fn unfolding_limits(&self, results: usize, limits: &Limits) -> Limits {
+        let mut allowed = limits.clone();
+        if self.folded_share() >= SLIGHT_FOLDING {
+            let budget = (UNFOLDING_NODES / results)
+                .max(MIN_UNFOLDING_NODES)
+                .max(UNFOLDING_GROWTH * self.size());
+            allowed.nodes = allowed.nodes.min(budget);
+        }
+        allowed
     }
 
     /// Whether the logic has events of probability 0 or 1, which [`Solved::folded_cut_sets`] leaves out.
@@ -207,8 +233,8 @@ impl Solved<'_> {
     /// Copies the logic of each term, with these rising events, which are folded here, as constants.
     pub(super) fn fold_into(&self, graph: &mut Graph, folded: &[usize]) -> Vec<Lit> {
         let state = |event: usize| {
-            let is_folded = folded.binary_search(&event).is_ok();
-            is_folded.then(|| self.system.events[event].probability == 1.0)
+            folded.binary_search(&event).ok()?;
+            Some(self.system.events[event].probability == 1.0)
         };
         graph.fold(
             &self.system.graph,

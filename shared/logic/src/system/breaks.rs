@@ -1,6 +1,6 @@
 //! Cuts the mission into pieces within which every probability changes smoothly.
 //!
-//! The laws of failure name their own break points. For any other expression of time, interval
+//! The failure models name their own break points. For any other expression of time, interval
 //! arithmetic shows where it may jump, and halving closes in on each such place.
 
 use super::program::{Course, Program, Slot};
@@ -26,7 +26,7 @@ pub(super) fn margin(mission_hours: f64) -> f64 {
 pub(super) fn find(program: &Program, slots: &[Slot], limits: &Limits) -> Result<Vec<f64>, Error> {
     let mission = program.mission_hours();
     let mut times = program
-        .law_breaks(&program.timed_steps(slots), MAX_BREAKS)
+        .failure_model_breaks(&program.timed_steps(slots), MAX_BREAKS)
         .ok_or(Error::TooManyTests(MAX_BREAKS))?;
     times.extend((0..=MIN_PIECES).map(|piece| mission * f64::from(piece) / f64::from(MIN_PIECES)));
     times.sort_by(f64::total_cmp);
@@ -74,7 +74,7 @@ pub(super) fn pieces(times: &[f64], mission_hours: f64) -> Vec<(f64, f64)> {
 struct Search<'a> {
     program: &'a Program,
     limits: &'a Limits,
-    /// The probabilities that change with time by no law of failure.
+    /// The probabilities that change with time other than by a built-in failure model.
     watched: Vec<Slot>,
     /// The usual size of each.
     sizes: Vec<f64>,
@@ -94,7 +94,7 @@ impl Search<'_> {
             return Err(Error::TooManyTests(MAX_BREAKS));
         }
         if self.stretches.is_multiple_of(64) {
-            self.limits.check(0)?;
+            self.limits.stop_if_spent()?;
         }
         self.program
             .enclose(&self.steps, Range::new(from, to), &mut self.ranges);

@@ -10,14 +10,18 @@ use crate::model::{CommonCause, CommonCauseModel, Function, path};
 
 /// The most events that one group may expand into: all sets of 14 members.
 const MAX_EVENTS: f64 = 16_384.0;
+/// The memory that all groups together may take for their events: that of about 60 of the largest.
+const MAX_EXPANDED_MIB: f64 = 512.0;
+/// Of an event, without its name.
+const BYTES_PER_EVENT: f64 = 400.0;
 /// Published factors are rounded, so their sum may miss 1 by this much.
 const ROUNDING: f64 = 1e-3;
 
 impl Linker<'_, '_> {
     pub fn expand(&mut self, index: usize, group: &CommonCause) -> Result<(), Failure> {
         let definition = &self.system.model.definitions[index];
-        let flaw = |reason: &str| {
-            definition.place.flaw(format!(
+        let model_error = |reason: &str| {
+            definition.place.error(format!(
                 "the common-cause group {} {reason}",
                 definition.name
             ))
@@ -25,9 +29,9 @@ impl Linker<'_, '_> {
         let size = group.members.len();
         let most_factors = (size + 1).saturating_sub(group.model.first_level(size));
         if size < 2 {
-            return Err(flaw("needs two or more members").into());
+            return Err(model_error("needs two or more members").into());
         } else if !(1..=most_factors).contains(&group.factors.len()) {
-            return Err(flaw(&format!(
+            return Err(model_error(&format!(
                 "has {} factors, and takes 1 to {most_factors}",
                 group.factors.len()
             ))
@@ -43,7 +47,7 @@ impl Linker<'_, '_> {
         let value = |slot, what: &str| {
             program
                 .probability(slot, program.values())
-                .map_err(|reason| flaw(&format!("has a {what} that {reason}")))
+                .map_err(|reason| model_error(&format!("has a {what} that {reason}")))
         };
         value(total, "probability")?;
         let sum = factors
@@ -52,7 +56,9 @@ impl Linker<'_, '_> {
             .sum::<Result<f64, _>>()?;
         match group.model {
             CommonCauseModel::Phi if (sum - 1.0).abs() > ROUNDING => {
-                return Err(flaw(&format!("has factors that add up to {sum}, not 1")).into());
+                return Err(
+                    model_error(&format!("has factors that add up to {sum}, not 1")).into(),
+                );
             }
             CommonCauseModel::Alpha if (sum - 1.0).abs() > ROUNDING => self.warn(
                 "alpha_factors_not_one",
@@ -71,7 +77,7 @@ impl Linker<'_, '_> {
             .sum::<f64>()
             > MAX_EVENTS
         {
-            return Err(flaw(&format!(
+            return Err(model_error(&format!(
                 "would expand into more than {MAX_EVENTS} events; give fewer levels"
             ))
             .into());
@@ -81,6 +87,16 @@ impl Linker<'_, '_> {
         } else {
             ""
         };
+        let name_bytes: usize = group.members.iter().map(|it| scope.len() + it.len()).sum();
+        for &(level, _) in &shares {
+            self.expanded_bytes += BYTES_PER_EVENT * choose(size, level)
+                + name_bytes as f64 * choose(size - 1, level - 1);
+        }
+        if self.expanded_bytes > MAX_EXPANDED_MIB * f64::from(1 << 20) {
+            return Err(model_error(&format!(
+"makes the groups expand into more than {MAX_EXPANDED_MIB} MiB of events; give fewer levels"
+)).into());
+        }
         let mut causes = vec![Vec::new(); size];
         for (level, share) in shares {
             let slot = self.system.program.call(Function::Mul, vec![share, total]);

@@ -8,7 +8,7 @@ use aerorel_checks::{Finding, Remedy};
 use super::link::Linker;
 use super::program::Slot;
 use super::{Solution, System};
-use crate::model::{Definition, Flaw};
+use crate::model::{Definition, ModelError};
 use crate::{Bounds, Lit};
 
 /// Written probabilities may miss a sum of 1 by this much through rounding.
@@ -88,7 +88,7 @@ impl Linker<'_, '_> {
         tree: &Definition,
         functional_event: &str,
         splits: &[Split],
-    ) -> Result<bool, Flaw> {
+    ) -> Result<bool, ModelError> {
         let has_state = |words: &[&str]| {
             let is_listed = |state: &str| words.iter().any(|word| state.eq_ignore_ascii_case(word));
             splits.iter().any(|split| is_listed(split.state))
@@ -119,7 +119,7 @@ impl Linker<'_, '_> {
         functional_event: &str,
         splits: &[Split],
         has_every_state: bool,
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), ModelError> {
         let values = self.system.program.values();
         let chances: Vec<f64> = splits.iter().map(|it| values[it.factors[0]]).collect();
         let sum: f64 = chances.iter().sum();
@@ -136,10 +136,10 @@ impl Linker<'_, '_> {
         if is_too_high || (is_too_low && has_every_state) {
             return Err(tree
                 .place
-                .flaw(format!("the event tree {} {what}, not 1", tree.name)));
+                .error(format!("the event tree {} {what}, not 1", tree.name)));
         }
         if is_too_low && sum > USUAL_SHARE {
-            return Err(tree.place.flaw(format!(
+            return Err(tree.place.error(format!(
                 "the event tree {} {what}, not 1. Mend them, or give the rest a path to a sequence of its own",
                 tree.name
             )));

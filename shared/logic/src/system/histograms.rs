@@ -4,7 +4,7 @@ use aerorel_checks::{Finding, Remedy};
 
 use super::link::Linker;
 use super::program::{Program, Slot};
-use crate::model::{Definition, Flaw, Function};
+use crate::model::{Definition, Function, ModelError};
 
 /// Weights add up to 1 or are counts. Numbers that add up to less than this are rates or probabilities.
 const MIN_SUM_OF_WEIGHTS: f64 = 0.5;
@@ -42,7 +42,11 @@ impl HistogramReading {
 
 impl Linker<'_, '_> {
     /// The caller has checked the number of arguments.
-    pub(super) fn histogram(&mut self, user: &Definition, args: Vec<Slot>) -> Result<Slot, Flaw> {
+    pub(super) fn histogram(
+        &mut self,
+        user: &Definition,
+        args: Vec<Slot>,
+    ) -> Result<Slot, ModelError> {
         let program = &mut self.system.program;
         let bounds: Vec<Slot> = args[..1]
             .iter()
@@ -52,7 +56,7 @@ impl Linker<'_, '_> {
         let expressions: Vec<Slot> = args[2..].iter().step_by(2).copied().collect();
         let edges: Vec<f64> = bounds.iter().map(|&slot| program.values()[slot]).collect();
         if !edges.is_sorted_by(|lower, upper| lower < upper) {
-            return Err(user.place.flaw(format!(
+            return Err(user.place.error(format!(
                 "in {}, the bounds of a histogram must rise, and are {edges:?}",
                 user.name
             )));

@@ -30,6 +30,31 @@ pub struct HardEvent {
     pub cause: Error,
 }
 
+impl HardEvent {
+    /// What follows for an impossible or a certain event from bounds on the top probability in its other state.
+    /// With P the top probability and Q that in the other state, the Birnbaum importance is Q - P for an impossible event and
+    /// P - Q for a certain one. The risk achievement worth of an impossible event is Q / P.
+    pub fn importance_bounds(&self, top: f64, is_impossible: bool) -> String {
+        // Widened by a last digit, so that rounding leaves the bounds certain.
+        let range = |lower: f64, upper: f64| {
+            let (lower, upper) = (lower - 1e-3 * lower.abs(), upper + 1e-3 * upper.abs());
+            format!("{lower:.3e} to {upper:.3e}")
+        };
+        let Bounds { lower, upper } = self.otherwise;
+        let birnbaum = if is_impossible {
+            range(lower - top, upper - top)
+        } else {
+            range(top - upper, top - lower)
+        };
+        let mut text = format!("Its Birnbaum importance is {birnbaum}");
+        if is_impossible && top > 0.0 {
+            let worth = range(lower / top, upper / top);
+            text += &format!(", and its risk achievement worth {worth}");
+        }
+        text + "."
+    }
+}
+
 impl Solved<'_> {
     /// By rising event index.
     pub fn importances(&self, limits: &Limits) -> Result<Vec<Importance>, Error> {
@@ -94,7 +119,7 @@ impl Solved<'_> {
             parts.push((factor, diagram.probability(&probabilities)?, by_event));
         }
         for (event, sum) in &mut sums {
-            limits.check(0)?;
+            limits.stop_if_spent()?;
             for (factor, probability, by_event) in &parts {
                 match by_event.get(event) {
                     Some(part) => sum.add(*factor, part.slope, part.given),

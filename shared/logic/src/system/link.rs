@@ -25,6 +25,8 @@ pub(super) struct Linker<'m, 'l> {
     pub members: FxHashMap<Named, Lit>,
     /// For each definition, whether a formula or an expression has named it.
     pub is_named: Vec<bool>,
+    /// Roughly the memory of the events that common-cause groups have expanded into.
+    pub expanded_bytes: f64,
     /// The messages of the findings so far, by code.
     reported: BTreeMap<String, FxHashSet<String>>,
 }
@@ -66,6 +68,7 @@ impl<'m> System<'m> {
             members: FxHashMap::default(),
             options,
             is_named: vec![false; count],
+            expanded_bytes: 0.0,
             reported: BTreeMap::new(),
         };
         let mut used = vec![false; count];
@@ -188,7 +191,7 @@ impl<'m> Linker<'m, '_> {
         user: &Definition,
         formula: &Formula,
         lits: &[Lit],
-    ) -> Result<Lit, Flaw> {
+    ) -> Result<Lit, ModelError> {
         let (connective, args) = match formula {
             Formula::Constant(state) => return Ok(Lit::constant(*state)),
             Formula::Event(reference) => return self.named_event(user, reference, lits),
@@ -227,7 +230,7 @@ impl<'m> Linker<'m, '_> {
                     Connective::Cardinality(min, max) => format!("cardinality {min} to {max}"),
                     other => other.name().into(),
                 };
-                return Err(user.place.flaw(format!(
+                return Err(user.place.error(format!(
                     "in {}, {asked} cannot take {count} arguments",
                     user.name
                 )));
@@ -240,24 +243,24 @@ impl<'m> Linker<'m, '_> {
         user: &Definition,
         reference: &Reference,
         lits: &[Lit],
-    ) -> Result<Lit, Flaw> {
+    ) -> Result<Lit, ModelError> {
         let named = self.system.names.resolve(user, reference)?;
         self.is_named[named.definition] = true;
         let definition = &self.system.model.definitions[named.definition];
         match definition.body {
             Body::BasicEvent(None) if lits[named.definition] == Lit::FALSE => {
-                Err(definition.place.flaw(format!(
+                Err(definition.place.error(format!(
                     "the basic event {} has no probability in 0..1, and {} uses it; only cut sets can be found without one",
                     definition.name, user.name
                 )))
             }
             Body::BasicEvent(_) if lits[named.definition] == Lit::FALSE => {
-                Err(definition.place.flaw(format!(
+                Err(definition.place.error(format!(
                     "the basic event {} has no probability in 0..1, and {} uses it",
                     definition.name, user.name
                 )))
             }
-            Body::Parameter { .. } => Err(user.place.flaw(format!(
+            Body::Parameter { .. } => Err(user.place.error(format!(
                 "{} uses the parameter {} as an event",
                 user.name, definition.name
             ))),
@@ -275,7 +278,7 @@ impl<'m> Linker<'m, '_> {
         user: &Definition,
         connective: Connective,
         args: &[Formula],
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), ModelError> {
         let mut seen = FxHashSet::default();
         for arg in args {
             if let Formula::Event(reference) = arg
@@ -286,7 +289,7 @@ impl<'m> Linker<'m, '_> {
                     connective,
                     Connective::AtLeast(_) | Connective::Cardinality(..) | Connective::Xor
                 ) {
-                    return Err(user.place.at(reference.line).flaw(format!(
+                    return Err(user.place.at(reference.line).error(format!(
                         "{} names {name} twice, which {} would count twice",
                         user.name,
                         connective.name()
@@ -305,14 +308,17 @@ impl<'m> Linker<'m, '_> {
         user: &Definition,
         expression: &Expression,
         path: Option<&Path>,
-    ) -> Result<Slot, Flaw> {
-        let flaw = |reason: String| user.place.flaw(format!("in {}, {reason}", user.name));
-        let in_tree =
-            || path.ok_or_else(|| flaw("a test of an event stands outside an event tree".into()));
+    ) -> Result<Slot, ModelError> {
+        let model_error = |reason: String| user.place.error(format!("in {}, {reason}", user.name));
+        let in_tree = || {
+            path.ok_or_else(|| {
+                model_error("a test of an event stands outside an event tree".into())
+            })
+        };
         let number = match expression {
             Expression::Number(number) if number.is_finite() => *number,
             Expression::Number(number) => {
-                return Err(flaw(format!("{number} is not a finite number")));
+                return Err(model_error(format!("{number} is not a finite number")));
             }
             Expression::MissionTime => return Ok(self.system.program.time()),
             Expression::Value(reference) => {
@@ -320,7 +326,7 @@ impl<'m> Linker<'m, '_> {
                 return self.value(user, reference);
             }
             Expression::Call(function, args) if !function.takes(args.len()) => {
-                return Err(flaw(format!(
+                return Err(model_error(format!(
                     "{} cannot take {} arguments",
                     function.name(),
                     args.len()
@@ -331,7 +337,9 @@ impl<'m> Linker<'m, '_> {
                 self.system
                     .names
                     .find(super::names::Space::InitiatingEvent, "", name)
-                    .ok_or_else(|| flaw(format!("the initiating event {name} is not defined")))?;
+                    .ok_or_else(|| {
+                        model_error(format!("the initiating event {name} is not defined"))
+                    })?;
                 (in_tree()?.initiating_event == name).into()
             }
             Expression::TestFunctionalEvent { name, state } => {
@@ -342,12 +350,12 @@ impl<'m> Linker<'m, '_> {
     }
 
     /// The value of a parameter or a basic event, as it is written.
-    pub fn value(&mut self, user: &Definition, reference: &Reference) -> Result<Slot, Flaw> {
+    pub fn value(&mut self, user: &Definition, reference: &Reference) -> Result<Slot, ModelError> {
         let named = self.system.names.resolve(user, reference)?;
         self.is_named[named.definition] = true;
         self.system.slots[named.definition].ok_or_else(|| {
             let reason = format!("in {}, {} has no value", user.name, reference.name);
-            user.place.flaw(reason)
+            user.place.error(reason)
         })
     }
 
@@ -357,11 +365,11 @@ impl<'m> Linker<'m, '_> {
         function: Function,
         args: &[Expression],
         path: Option<&Path>,
-    ) -> Result<Slot, Flaw> {
-        let is_in_hours = function.is_law() && self.is_in_hours(user, args);
+    ) -> Result<Slot, ModelError> {
+        let is_in_hours = function.is_failure_model() && self.is_in_hours(user, args);
         let mut slots = Vec::new();
         for arg in args {
-            if function.is_law()
+            if function.is_failure_model()
                 && let Some(slot) = self.converted(user, arg, is_in_hours)
             {
                 slots.push(slot);

@@ -5,10 +5,10 @@ mod breaks;
 mod common_cause;
 mod deviates;
 mod event_trees;
+mod failure_models;
 mod forks;
 mod histograms;
 mod importances;
-mod laws;
 mod link;
 mod names;
 mod outline;
@@ -29,9 +29,9 @@ pub use outline::{OutlineNode, Shape};
 pub use over_time::{HighDemand, OverTime, sil_on_demand, sil_per_hour};
 pub use uncertainty::Uncertainty;
 
-use aerorel_checks::Finding;
+use aerorel_checks::{Finding, Invalid, Probability};
 
-use crate::model::{Flaw, Model, Place};
+use crate::model::{Model, ModelError, Place};
 use crate::{Error, Graph, Lit};
 use names::Names;
 use program::{Program, Slot};
@@ -101,12 +101,29 @@ pub struct Target {
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Failure {
     #[error(transparent)]
-    Flawed(#[from] Flaw),
+    Flawed(#[from] ModelError),
     #[error(transparent)]
     Stopped(#[from] Error),
 }
 
 impl Target {
+    /// The target's solved probability, checked. The paths to a sequence are added, so a faulty tree can give more than 1.
+    pub fn checked_probability(&self, field: &str, sum: f64) -> Result<Probability, Invalid> {
+        if sum > 1.0 + 1e-9 {
+            let reason = format!(
+                "the paths to {} have probabilities that add up to {sum}",
+                self.name
+            );
+            return Err(Invalid::new(field, reason));
+        }
+        Probability::new(field, sum.min(1.0))
+    }
+
+    /// The frequency of a sequence: that of its initiating event, in the same unit, times its probability.
+    pub fn sequence_frequency(&self, probability: Probability) -> Option<f64> {
+        Some(self.initiating_frequency? * probability.get())
+    }
+
     /// The logic of each term.
     fn logic(&self) -> impl Iterator<Item = Lit> {
         self.terms.iter().map(|&(_, logic)| logic)
@@ -166,18 +183,20 @@ impl System<'_> {
     }
 
     /// The probability of each basic event, from the values of the program's steps at `hours`.
-    fn probabilities(&self, values: &[f64], hours: f64) -> Result<Vec<f64>, Flaw> {
+    fn probabilities(&self, values: &[f64], hours: f64) -> Result<Vec<f64>, ModelError> {
         let checked = |event: &BasicEvent| {
             if event.probability.is_nan() {
                 return Ok(f64::NAN);
             }
-            let flaw = |reason| {
-                event.place.flaw(format!(
+            let model_error = |reason| {
+                event.place.error(format!(
                     "the probability of {} at {hours} h {reason}",
                     event.name
                 ))
             };
-            self.program.probability(event.slot, values).map_err(flaw)
+            self.program
+                .probability(event.slot, values)
+                .map_err(model_error)
         };
         self.events.iter().map(checked).collect()
     }

@@ -29,7 +29,7 @@ pub(super) struct Named {
 }
 
 impl<'m> Names<'m> {
-    pub fn new(model: &'m Model) -> Result<Self, Flaw> {
+    pub fn new(model: &'m Model) -> Result<Self, ModelError> {
         let mut names = Self {
             definitions: &model.definitions,
             public: FxHashMap::default(),
@@ -68,10 +68,10 @@ impl<'m> Names<'m> {
         Ok(names)
     }
 
-    fn add(&mut self, space: Space, name: &'m str, named: Named) -> Result<(), Flaw> {
+    fn add(&mut self, space: Space, name: &'m str, named: Named) -> Result<(), ModelError> {
         let definition = &self.definitions[named.definition];
         if name.is_empty() || name.contains(|c: char| c == '.' || c.is_control()) {
-            return Err(definition.place.flaw(format!(
+            return Err(definition.place.error(format!(
                 "{name:?} is not a name: it is empty, or holds a dot or a control character"
             )));
         }
@@ -94,7 +94,7 @@ impl<'m> Names<'m> {
         } else {
             ""
         };
-        Err(definition.place.flaw(format!(
+        Err(definition.place.error(format!(
             "{name} is already defined at {}{hint}",
             first.place
         )))
@@ -124,10 +124,10 @@ impl<'m> Names<'m> {
     }
 
     /// What `reference` names when `user` holds it.
-    pub fn resolve(&self, user: &Definition, reference: &Reference) -> Result<Named, Flaw> {
+    pub fn resolve(&self, user: &Definition, reference: &Reference) -> Result<Named, ModelError> {
         let Reference { name, kind, line } = reference;
-        let flaw = |problem: &str| {
-            user.place.at(*line).flaw(format!(
+        let model_error = |problem: &str| {
+            user.place.at(*line).error(format!(
                 "{} uses the {} {name}, which {problem}",
                 user.name,
                 kind.name().replace('-', " ")
@@ -140,18 +140,18 @@ impl<'m> Names<'m> {
         };
         let named = self
             .find(space, &user.scope, name)
-            .ok_or_else(|| flaw("is not defined"))?;
+            .ok_or_else(|| model_error("is not defined"))?;
         match (kind, &self.definitions[named.definition].body) {
             (Kind::Event | Kind::Parameter, _)
             | (Kind::Gate, Body::Gate(_))
             | (Kind::BasicEvent, Body::BasicEvent(_) | Body::CommonCause(_))
             | (Kind::HouseEvent, Body::HouseEvent(_)) => Ok(named),
-            _ => Err(flaw("is defined as another kind of event")),
+            _ => Err(model_error("is defined as another kind of event")),
         }
     }
 
     /// For each definition, those that its formula or expressions name.
-    pub fn uses(&self) -> Result<Vec<Vec<usize>>, Flaw> {
+    pub fn uses(&self) -> Result<Vec<Vec<usize>>, ModelError> {
         let of = |user: &Definition| {
             let mut references = Vec::new();
             match &user.body {
@@ -175,7 +175,7 @@ impl<'m> Names<'m> {
     }
 
     /// Every definition, after those it uses. Iterative, since a chain of gates may be very long.
-    pub fn order(&self, uses: &[Vec<usize>]) -> Result<Vec<usize>, Flaw> {
+    pub fn order(&self, uses: &[Vec<usize>]) -> Result<Vec<usize>, ModelError> {
         let (mut begun, mut done) = (vec![false; uses.len()], vec![false; uses.len()]);
         let (mut order, mut trail) = (Vec::new(), Vec::new());
         for start in 0..uses.len() {
@@ -203,7 +203,7 @@ impl<'m> Names<'m> {
         Ok(order)
     }
 
-    fn cycle(&self, start: usize, trail: impl Iterator<Item = usize>) -> Flaw {
+    fn cycle(&self, start: usize, trail: impl Iterator<Item = usize>) -> ModelError {
         const SHOWN: usize = 12;
         let mut names: Vec<&str> = trail
             .skip_while(|&step| step != start)
@@ -213,7 +213,7 @@ impl<'m> Names<'m> {
             names.splice(SHOWN - 1..names.len() - 1, ["..."]);
         }
         let first = &self.definitions[start];
-        first.place.flaw(format!(
+        first.place.error(format!(
             "there is a cycle: {} -> {}",
             names.join(" -> "),
             first.name

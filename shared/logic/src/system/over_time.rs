@@ -3,12 +3,12 @@
 use aerorel_checks::Finding;
 
 use super::program::{Course, Slot};
-use super::{Failure, Solved, breaks, laws};
+use super::{Failure, Solved, breaks, failure_models};
 use crate::{Error, Limits};
 
 /// Each piece of the mission is integrated to about this share of its value.
 const TOLERANCE: f64 = 1e-7;
-const DEEPEST_SPLIT: u32 = 24;
+const MAX_SPLIT_DEPTH: u32 = 24;
 /// A frequency that falls by this factor within the finest piece has a pole at its start.
 const POLE: f64 = 1.5;
 
@@ -33,7 +33,38 @@ pub struct HighDemand {
     pub findings: Vec<Finding>,
 }
 
+impl OverTime {
+    /// The curve with at most `max_points`. Keeping the lowest and highest of each stretch keeps the outline of a sawtooth.
+    pub fn thinned_curve(&self, max_points: usize) -> Vec<(f64, f64)> {
+        let mut curve = self.curve.clone();
+        curve.dedup_by(|later, earlier| {
+            later.0 == earlier.0 && (later.1 - earlier.1).abs() <= 1e-9 * earlier.1
+        });
+        if curve.len() <= max_points {
+            return curve;
+        }
+        let mut thinned = Vec::new();
+        for stretch in curve.chunks(curve.len().div_ceil((max_points / 2).max(1))) {
+            let (mut low, mut high) = (stretch[0], stretch[0]);
+            for &point in stretch {
+                if point.1 < low.1 {
+                    low = point;
+                } else if point.1 > high.1 {
+                    high = point;
+                }
+            }
+            thinned.extend(if low.0 < high.0 {
+                [low, high]
+            } else {
+                [high, low]
+            });
+        }
+        thinned
+    }
+}
+
 /// The band, 1 to 4, of an average probability of failure on demand; 0 when it reaches none.
+/// By IEC 61508, band n needs a PFDavg below 10⁻ⁿ.
 pub fn sil_on_demand(average: f64) -> u32 {
     [1e-1, 1e-2, 1e-3, 1e-4]
         .iter()
@@ -42,6 +73,7 @@ pub fn sil_on_demand(average: f64) -> u32 {
 }
 
 /// The band, 1 to 4, of an average frequency of failure per hour; 0 when it reaches none.
+/// By IEC 61508, band n needs a PFH below 10⁻⁽ⁿ⁺⁴⁾.
 pub fn sil_per_hour(frequency: f64) -> u32 {
     [1e-5, 1e-6, 1e-7, 1e-8]
         .iter()
@@ -71,7 +103,7 @@ impl Solved<'_> {
                 "a condition changes with time, so the paths to {} hold only at the mission time and cannot be followed over it",
                 self.target.name
             );
-            return Err(place.flaw(reason).into());
+            return Err(place.error(reason).into());
         }
         let program = &self.system.program;
         let mission = program.mission_hours();
@@ -86,7 +118,7 @@ impl Solved<'_> {
         };
         let times = match breaks::find(program, &slots, limits) {
             Ok(times) => times,
-            Err(cause) => return Err(integrator.flaw().unwrap_or(cause.into())),
+            Err(cause) => return Err(integrator.error().unwrap_or(cause.into())),
         };
         let (mut curve, mut total, mut covered) = (Vec::new(), [0.0; 2], 0.0);
         for ends in times.windows(2) {
@@ -155,7 +187,7 @@ impl Solved<'_> {
             }
         } else if self.target.gate.is_some() && self.system.program.uses_time() {
             let message = format!(
-                "{name} has no PFH, since its logic has negation or a probability changes with time by no law of failure."
+                "{name} has no PFH, since its logic has negation or a probability changes with time other than by a built-in failure model."
             );
             findings.push(Finding::note("no_frequency", message).about(name));
         }
@@ -171,15 +203,16 @@ impl Solved<'_> {
 
     fn has_outages(&self) -> bool {
         let program = &self.system.program;
-        let laws = program.laws(&program.timed_steps(&self.slots()));
-        laws.iter()
-            .any(|(_, law, args)| laws::without_outage(*law, args).is_some())
+        let failure_models = program.failure_models(&program.timed_steps(&self.slots()));
+        failure_models.iter().any(|(_, failure_model, args)| {
+            failure_models::without_outage(*failure_model, args).is_some()
+        })
     }
 }
 
 impl Integrator<'_> {
     fn at(&mut self, hours: f64) -> Result<Pair, Failure> {
-        self.limits.check(0)?;
+        self.limits.stop_if_spent()?;
         let (solved, system) = (self.solved, self.solved.system);
         let values = system.program.at(hours);
         let probabilities = system.probabilities(&values, hours)?;
@@ -205,7 +238,7 @@ impl Integrator<'_> {
     }
 
     /// A probability that has no value for part of the mission, which looks like endless jumps.
-    fn flaw(&mut self) -> Option<Failure> {
+    fn error(&mut self) -> Option<Failure> {
         const SAMPLES: u32 = 1000;
         let mission = self.solved.system.program.mission_hours();
         let times = (1..SAMPLES).map(|sample| mission * f64::from(sample) / f64::from(SAMPLES));
@@ -217,15 +250,20 @@ impl Integrator<'_> {
     fn failures_by_tests(&self, slots: &[Slot]) -> Result<f64, Failure> {
         let program = &self.solved.system.program;
         let mut failures = Vec::new();
-        for (slot, law, args) in program.laws(&program.timed_steps(slots)) {
+        for (slot, failure_model, args) in program.failure_models(&program.timed_steps(slots)) {
             self.limits.check(failures.len())?;
-            let own = laws::failures_by_tests(law, &args, program.mission_hours(), self.margin);
+            let own = failure_models::failures_by_tests(
+                failure_model,
+                &args,
+                program.mission_hours(),
+                self.margin,
+            );
             failures.extend(own.into_iter().map(|(hours, chance)| (hours, slot, chance)));
         }
         failures.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut sum = 0.0;
         for together in failures.chunk_by(|a, b| b.0 - a.0 <= self.margin) {
-            self.limits.check(0)?;
+            self.limits.stop_if_spent()?;
             let before = (together[0].0 - self.margin).max(0.0);
             let mut rise = self.rise(&program.at(before), before, together)?;
             if self.has_outages {
@@ -237,11 +275,18 @@ impl Integrator<'_> {
         Ok(sum)
     }
 
-    /// How much the top probability rises when these laws rise by their probabilities of failing.
-    fn rise(&self, values: &[f64], hours: f64, laws: &[(f64, Slot, f64)]) -> Result<f64, Failure> {
+    /// How much the top probability rises when these failure models rise by their probabilities of failing.
+    fn rise(
+        &self,
+        values: &[f64],
+        hours: f64,
+        failure_models: &[(f64, Slot, f64)],
+    ) -> Result<f64, Failure> {
         let (solved, system) = (self.solved, self.solved.system);
         let rises = system.program.failures(values, |slot, _, _| {
-            let own = laws.iter().filter(|&&(_, law, _)| law == slot);
+            let own = failure_models
+                .iter()
+                .filter(|&&(_, failure_model, _)| failure_model == slot);
             own.map(|&(_, _, chance)| chance).sum()
         });
         let mut before = system.probabilities(values, hours)?;
@@ -275,15 +320,15 @@ impl Integrator<'_> {
             let sum = halves[0][part] + halves[1][part];
             (sum - whole[part]).abs() > tolerance[part].max(sum * TOLERANCE).max(f64::MIN_POSITIVE)
         };
-        if depth < DEEPEST_SPLIT && (unsettled(0) || unsettled(1)) {
+        if depth < MAX_SPLIT_DEPTH && (unsettled(0) || unsettled(1)) {
             // A rough first estimate can be far too high, so the allowance shrinks with the piece.
             let tolerance = tolerance.map(|allowed| allowed / 2.0);
             halves = [
                 self.refine(from, middle, left, tolerance, depth + 1)?,
                 self.refine(middle, to, right, tolerance, depth + 1)?,
             ];
-        } else if values[0][1] > POLE * values[1][1] && depth == DEEPEST_SPLIT {
-            // A Weibull law of shape below 1 starts with an infinite frequency. Nothing is repaired
+        } else if values[0][1] > POLE * values[1][1] && depth == MAX_SPLIT_DEPTH {
+            // A Weibull distribution of shape below 1 starts with an infinite frequency. Nothing is repaired
             // in so short a piece, so the failures in it are the rise of the probability.
             let before = self.at((from - self.margin).max(0.0))?[0];
             [halves[0][1], halves[1][1]] = [(values[2][0] - before).max(0.0), 0.0];

@@ -7,7 +7,7 @@ use rand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::ranges::{self, Range};
-use super::{deviates, laws};
+use super::{deviates, failure_models};
 use crate::model::Function;
 
 /// The index of a step.
@@ -28,7 +28,7 @@ pub(super) struct Program {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Course {
     Steady,
-    /// As laws of failure of the mission time do, and their sums and products.
+    /// As failure models of the mission time do, and their sums and products.
     Lawful,
     Irregular,
 }
@@ -89,7 +89,7 @@ impl Program {
         match (function, args) {
             _ if widest(args) == Course::Steady => Course::Steady,
             (_, [fixed @ .., Self::TIME])
-                if function.is_law() && widest(fixed) == Course::Steady =>
+                if function.is_failure_model() && widest(fixed) == Course::Steady =>
             {
                 Course::Lawful
             }
@@ -132,12 +132,14 @@ impl Program {
 
     /// [`Program::at`], as if every component stayed available while it is tested.
     pub fn at_without_outages(&self, hours: f64) -> Vec<f64> {
-        self.run(hours, false, |function, args| {
-            match laws::without_outage(function, args) {
+        self.run(
+            hours,
+            false,
+            |function, args| match failure_models::without_outage(function, args) {
                 Some(available) => apply(function, &available),
                 None => apply(function, args),
-            }
-        })
+            },
+        )
     }
 
     /// The value of every step at the mission time, with each deviate drawn once.
@@ -173,18 +175,18 @@ impl Program {
     }
 
     /// For every step, how often per hour the event with that probability begins: 0 for a
-    /// constant, and NaN where it changes with time by no known law of failure.
+    /// constant, and NaN where it changes with time by no known failure model.
     pub fn frequencies(&self, values: &[f64]) -> Vec<f64> {
-        self.failures(values, |_, law, args| {
-            laws::evaluate(law, args).map_or(f64::NAN, |state| state.frequency)
+        self.failures(values, |_, failure_model, args| {
+            failure_models::evaluate(failure_model, args).map_or(f64::NAN, |state| state.frequency)
         })
     }
 
-    /// Carries the failures of each law, as `of_law` counts them, through sums and products.
+    /// Carries the failures of each failure model, as `of_model` counts them, through sums and products.
     pub fn failures(
         &self,
         values: &[f64],
-        of_law: impl Fn(Slot, Function, &[f64]) -> f64,
+        of_model: impl Fn(Slot, Function, &[f64]) -> f64,
     ) -> Vec<f64> {
         let mut failures = vec![0.0; values.len()];
         failures[Self::TIME] = f64::NAN;
@@ -205,7 +207,7 @@ impl Program {
                     .map(|at| failures[args[at]] * others(at))
                     .sum(),
                 (_, Function::Ite) => failures[args[chosen(&gather(args, values))]],
-                (_, law) => of_law(slot, law, &gather(args, values)),
+                (_, failure_model) => of_model(slot, failure_model, &gather(args, values)),
             };
         }
         failures
@@ -231,27 +233,28 @@ impl Program {
         timed
     }
 
-    /// Those of `steps` that are laws of the mission time, each with its arguments at that time.
-    pub fn laws(&self, steps: &[Slot]) -> Vec<(Slot, Function, Vec<f64>)> {
-        let mut laws = Vec::new();
+    /// Those of `steps` that are failure models of the mission time, each with its arguments at that time.
+    pub fn failure_models(&self, steps: &[Slot]) -> Vec<(Slot, Function, Vec<f64>)> {
+        let mut failure_models = Vec::new();
         for &slot in steps {
             if let Step::Call(function, args) = &self.steps[slot]
-                && function.is_law()
+                && function.is_failure_model()
                 && self.courses[slot] == Course::Lawful
                 && !self.values[slot].is_nan()
             {
-                laws.push((slot, *function, gather(args, &self.values)));
+                failure_models.push((slot, *function, gather(args, &self.values)));
             }
         }
-        laws
+        failure_models
     }
 
-    /// The times within the mission at which the laws among `steps` jump or bend, or `None` if
+    /// The times within the mission at which the failure models among `steps` jump or bend, or `None` if
     /// there are `max` or more.
-    pub fn law_breaks(&self, steps: &[Slot], max: usize) -> Option<Vec<f64>> {
+    pub fn failure_model_breaks(&self, steps: &[Slot], max: usize) -> Option<Vec<f64>> {
         let mut breaks = Vec::new();
-        for (_, law, args) in self.laws(steps) {
-            let within = laws::breaks(law, &args).take_while(|&time| time < self.mission_hours());
+        for (_, failure_model, args) in self.failure_models(steps) {
+            let within = failure_models::breaks(failure_model, &args)
+                .take_while(|&time| time < self.mission_hours());
             let known = breaks.len();
             breaks.extend(within.take(max + 1).filter(|&time| time > 0.0));
             if breaks.len() - known >= max {
@@ -386,7 +389,7 @@ pub(super) fn apply(function: Function, args: &[f64]) -> Result<f64, &'static st
         Geq => (x >= y).into(),
         Ite | Switch => args[chosen(args)],
         Exponential | Glm | Weibull | PeriodicTest => {
-            laws::evaluate(function, args)?.unavailability
+            failure_models::evaluate(function, args)?.unavailability
         }
         UniformDeviate | NormalDeviate | LognormalDeviate | GammaDeviate | BetaDeviate
         | Histogram => deviates::mean(function, args)?,

@@ -4,7 +4,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::laws;
+use super::failure_models;
 use super::program::apply;
 use crate::model::Function;
 
@@ -200,7 +200,7 @@ fn choice(args: &[Range]) -> Range {
 /// Between the start and the end of tests, repair can make the probability dip or peak. It never
 /// rises faster than the failure rate, which limits how far.
 fn tested(args: &[Range]) -> Range {
-    let phase = over_corners(args, laws::test_phase);
+    let phase = over_corners(args, failure_models::test_phase);
     if !phase.is_point() {
         return EITHER;
     }

@@ -78,7 +78,7 @@ fn every_connective_has_its_closed_form() {
 }
 
 #[test]
-fn laws_and_functions_have_their_closed_forms() {
+fn failure_models_and_functions_have_their_closed_forms() {
     let rise = |x: f64| 1.0 - (-x).exp();
     for (expression, expected) in [
         ("exponential(1e-20, time)", 1e-17),
@@ -325,7 +325,7 @@ fn event_trees_keep_shared_events_and_survive_writing() {
 }
 
 #[test]
-fn flaws_name_their_line() {
+fn model_errors_name_their_line() {
     let plant = |from: &str, to: &str| PLANT.replacen(from, to, 1);
     for (text, expected) in [
         (
@@ -413,10 +413,8 @@ fn flaws_name_their_line() {
         ),
     ] {
         let message = probabilities(&text, 1.0).unwrap_err().to_string();
-        assert!(
-            message.starts_with("model, line ") && message.contains(expected),
-            "{message}"
-        );
+        assert!(message.starts_with("model, line "), "{message}");
+        assert!(message.contains(expected), "{message}");
     }
     let model = read("\ngates.top = 'or(a, a)'\nevents.a = 0.1").unwrap();
     assert_eq!(

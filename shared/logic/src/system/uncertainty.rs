@@ -1,5 +1,8 @@
 //! The spread of a target's probability when the model's random deviates are drawn.
 
+use std::ops::RangeInclusive;
+
+use aerorel_checks::Finding;
 use rand::Rng;
 
 use super::Solved;
@@ -17,6 +20,36 @@ pub struct Uncertainty {
     pub discarded: u32,
 }
 
+impl Uncertainty {
+    /// m ± z s / √n, kept within 0..1: the usual normal interval for the mean m of n `trials` with the standard deviation
+    /// s. `z` is the normal quantile of the confidence wanted.
+    pub fn mean_bounds(&self, trials: u32, z: f64) -> RangeInclusive<f64> {
+        let margin = z * self.standard_deviation / f64::from(trials).sqrt();
+        (self.mean - margin).max(0.0)..=(self.mean + margin).min(1.0)
+    }
+
+    /// The trials of the target `name` that were clamped or left out.
+    pub fn findings(&self, name: &str) -> Vec<Finding> {
+        let Self {
+            clamped, discarded, ..
+        } = *self;
+        let mut findings = Vec::new();
+        if clamped > 0 {
+            let message = format!(
+                "In {clamped} trials of {name}, a drawn probability fell outside 0..1 and was moved to the nearer end."
+            );
+            findings.push(Finding::warning("trials_clamped", message).about(name));
+        }
+        if discarded > 0 {
+            let message = format!(
+                "{discarded} trials of {name} were left out, because a draw fell outside a function's domain."
+            );
+            findings.push(Finding::warning("trials_left_out", message).about(name));
+        }
+        findings
+    }
+}
+
 impl Solved<'_> {
     /// A parameter is drawn once in each trial, so the events that share it vary together.
     pub fn uncertainty(
@@ -31,7 +64,7 @@ impl Solved<'_> {
         let (mut results, mut clamped) = (Vec::new(), 0);
         let slots: Vec<usize> = self.system.events.iter().map(|event| event.slot).collect();
         for _ in 0..trials {
-            limits.check(0)?;
+            limits.stop_if_spent()?;
             let mut values = self.system.program.sample(rng);
             let drawn = || slots.iter().copied().chain(self.factors());
             if drawn().any(|slot| values[slot].is_nan()) {

@@ -1,4 +1,4 @@
-//! The units of parameters. A law of failure takes hours, and rates per hour.
+//! The units of parameters. A failure model takes hours, and rates per hour.
 
 use aerorel_checks::{Finding, Remedy};
 
@@ -24,7 +24,7 @@ impl<'m> Linker<'m, '_> {
         }
     }
 
-    /// Whether the time of a law, its last argument, is certainly in hours.
+    /// Whether the time of a failure model, its last argument, is certainly in hours.
     pub(super) fn is_in_hours(&self, user: &Definition, args: &[Expression]) -> bool {
         match args.last() {
             Some(Expression::MissionTime) => true,
@@ -33,8 +33,8 @@ impl<'m> Linker<'m, '_> {
         }
     }
 
-    /// The argument of a law in hours or per hour, if it is a parameter in another unit of MEF.
-    /// Years are converted only when the law's time `is_in_hours`, since it may be in years too.
+    /// The argument of a failure model in hours or per hour, if it is a parameter in another unit of MEF.
+    /// Years are converted only when the failure model's time `is_in_hours`, since it may be in years too.
     pub(super) fn converted(
         &mut self,
         user: &Definition,
@@ -53,7 +53,7 @@ impl<'m> Linker<'m, '_> {
         };
         let written = self.value(user, reference).ok()?;
         let message = format!(
-            "{}: {} is in {unit}, and is converted to {into} where a law of failure takes it.",
+            "{}: {} is in {unit}, and is converted to {into} where a failure model takes it.",
             parameter.place, parameter.name
         );
         self.report(Finding::note("unit_converted", message).about(parameter.id()));

@@ -194,8 +194,9 @@ fn without_field(status: Status) -> Status {
 }
 
 fn output_path(text: &str) -> Result<String, &'static str> {
-    let known = text.ends_with(".xml") || text.ends_with(read::BINARY_ENDING);
-    known
-        .then(|| text.into())
-        .ok_or("the name must end in .xml or .binpb")
+    if text.ends_with(".xml") || text.ends_with(read::BINARY_ENDING) {
+        Ok(text.into())
+    } else {
+        Err("the name must end in .xml or .binpb")
+    }
 }

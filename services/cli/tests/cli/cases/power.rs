@@ -81,6 +81,43 @@ fn switch_over_transformer() {
 }
 
 #[test]
+fn a_load_on_a_busbar_that_can_fail_misses_its_limit_unless_that_is_accepted() {
+    let folder = TempDir::new().unwrap();
+    let edge = |load: &str| {
+        let text = format!(
+            "elements = [
+              {{ name = 'Grid', kind = 'source', to = 'Vault', failures_per_year = 1, repair_hours = 2 }},
+              {{ name = 'Diesel', kind = 'generator', to = 'Vault', transfer = '12 s' }},
+              {{ name = 'Board', kind = 'busbar', to = 'Vault', failures_per_year = 0.002, repair_hours = 8 }},
+            ]
+            loads = [{{ name = 'Edge', bus = 'Vault', aid = 'runway-edge', category = 'cat-i'{load} }}]"
+        );
+        crate::json(&format!(
+            "power network {}",
+            write(&folder, "vault.toml", &text)
+        ))
+    };
+    let found = edge("");
+    assert_eq!(found["loads"][0]["switchOver"]["met"], false);
+    assert_eq!(found["loads"][0]["switchOverFailure"], "Board");
+    let miss = find(
+        &found["explanation"]["findings"],
+        "code",
+        "switch_over_missed",
+    );
+    assert!(miss.to_string().contains("own_busbar_accepted"), "{miss}");
+
+    let found = edge(", own_busbar_accepted = true");
+    assert_eq!(found["loads"][0]["switchOver"]["met"], true);
+    assert_eq!(found["loads"][0]["switchOver"]["seconds"], 12.0);
+    find(
+        &found["explanation"]["findings"],
+        "code",
+        "own_busbar_uncovered",
+    );
+}
+
+#[test]
 fn cold_ground() {
     let cable = &json("airport", "cold-ground")["cables"][0];
     assert!(cable["passes"] == true);

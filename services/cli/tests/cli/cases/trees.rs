@@ -73,6 +73,27 @@ fn impossible_event() {
 }
 
 #[test]
+fn an_impossible_event_has_its_exact_importance_where_the_unfolded_diagram_can_be_built() {
+    // The first 70 of the 260 terms of `damage` are too many to unfold at the first try, but few enough to solve.
+    let whole = include_str!("../../cases/protection/impossible-event.toml");
+    let damage = whole.lines().find(|it| it.starts_with("damage=")).unwrap();
+    let terms: String = damage.split_inclusive(')').take(70).collect();
+    let folder = tempfile::TempDir::new().unwrap();
+    let file = crate::write(
+        &folder,
+        "part.toml",
+        &whole.replace(damage, &format!("{terms})\"")),
+    );
+    let alone = crate::json(&format!("protection tree {file} --gate damage"));
+    let damage = alone["results"][0]["probability"].as_f64().unwrap();
+
+    // With the quake the top has 1 - (1 - pumps) (1 - damage), and without it that of the pumps.
+    let response = crate::json(&format!("protection tree {file} --importance"));
+    let quake = find(&result(&response, "top")["importance"], "event", "quake");
+    assert_close(&quake["birnbaum"], (1.0 - 2e-4) * damage, 1e-12);
+}
+
+#[test]
 fn cut_sets_give_up_on_the_unfolded_logic_by_its_size_and_not_by_the_clock() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/protection");
     let response = crate::json(&format!(

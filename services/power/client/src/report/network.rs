@@ -215,7 +215,7 @@ fn switch_over(load: &LoadAssessment, response: &AssessNetworkResponse) -> Optio
         findings.any(|it| it.code == "own_busbar_uncovered" && it.subject == load.name);
     let verdict = match (found.met, found.seconds) {
         (None, _) => "no limit applies",
-        (Some(false), None) => "MISSED: no secondary supply",
+        (Some(false), None) => "MISSED: no switch-over covers it",
         (Some(false), Some(_)) => "MISSED",
         (Some(true), _) if found.battery_only => "met, on the battery alone",
         (Some(true), _) if leaves_out_busbar => "met, but for its own busbar",

@@ -1,18 +1,20 @@
 //! Low-voltage cables, by the method of IEC 60364-5-52.
 
 mod catalogue;
+mod duty;
 #[cfg(test)]
 mod tests;
 
 pub use catalogue::{Catalogue, DEFAULT_REACTANCE_OHM_PER_KM, Family, Insulation, Rating};
+pub use duty::{Demand, FaultDuty, Phases, unlikely_phases};
 
-use aerorel_checks::{Finding, Remedy};
+use aerorel_checks::{Finding, Invalid, Remedy};
 
-use crate::{Error, Result, conductor};
+use crate::{Result, conductor};
 
 pub const DEFAULT_FREQUENCY_HZ: f64 = 50.0;
 /// The first row of the ambient table. Anything colder takes its factor.
-const LOWEST_AMBIENT_C: f64 = 10.0;
+const FIRST_TABLED_AMBIENT_C: f64 = 10.0;
 /// Colder than this is taken for a slip.
 const MIN_AMBIENT_C: f64 = -90.0;
 const DEVICE_RATINGS_A: &[f64] = &[
@@ -82,7 +84,7 @@ pub enum CheckKind {
 }
 
 impl Check {
-    /// Negative when the check fails. A demand that equals the limit but for rounding passes.
+    /// 1 - demand / limit, which is negative when the check fails. A demand that equals the limit but for rounding passes.
     pub fn margin(&self) -> f64 {
         let margin = 1.0 - self.demand / self.limit;
         if margin.abs() < 1e-12 { 0.0 } else { margin }
@@ -101,7 +103,14 @@ impl Cable {
         self.size_at(DEFAULT_FREQUENCY_HZ, catalogue)
     }
 
-    /// The fewest runs, and then the smallest section, that pass every check.
+    /// The fewest runs, and then the smallest section, that pass every check of IEC 60364-5-52's method:
+    ///
+    /// - Ampacity: Ib ≤ Iz. Ib is the design current, and Iz the rating times the runs and all factors, in amperes.
+    /// - Overload: I2 ≤ 1.45 Iz, where I2 is the current at which the device is sure to act.
+    /// - Voltage drop: b Ib l (R cos φ + X sin φ) volts is within the limit. b is 2 for one phase and √3 for three, l is
+    ///   the length in km, and R and X are the resistance and reactance of all runs together in ohm/km.
+    /// - Short circuit: S ≥ sqrt(I² t) / k. S is the section in mm2, I² t the fault's energy in A² s, and k the
+    ///   constant of the conductor and its insulation.
     pub fn size_at(&self, frequency_hz: f64, catalogue: &Catalogue) -> Result<Sizing> {
         let ratings = self.candidates(catalogue)?;
         let (ambient_factor, device_rating_a) = (self.ambient_factor()?, self.device_rating()?);
@@ -154,7 +163,7 @@ impl Cable {
                 self.family.method,
                 self.grouping_table().len()
             );
-            Error::invalid("grouped_circuits", why)
+            Invalid::new("grouped_circuits", why).into()
         })
     }
 
@@ -172,9 +181,9 @@ impl Cable {
             );
             findings.push(Finding::warning("short_circuit_unchecked", message).remedy(remedy));
         }
-        if self.ambient_c < LOWEST_AMBIENT_C {
+        if self.ambient_c < FIRST_TABLED_AMBIENT_C {
             let message = format!(
-                "{name:?} is at {} C, and takes the factor of the table's first row, {LOWEST_AMBIENT_C} C",
+                "{name:?} is at {} C, and takes the factor of the table's first row, {FIRST_TABLED_AMBIENT_C} C",
                 self.ambient_c
             );
             findings.push(Finding::note("ambient_below_table", message));
@@ -192,7 +201,7 @@ impl Cable {
         findings.into_iter().map(|it| it.about(name)).collect()
     }
 
-    fn candidates<'a>(&self, catalogue: &'a Catalogue) -> Result<&'a [Rating]> {
+    fn candidates<'a>(&self, catalogue: &'a Catalogue) -> Result<&'a [Rating], Invalid> {
         let Family {
             method,
             insulation,
@@ -205,20 +214,20 @@ impl Cable {
                 "has method {method:?}, but the tables hold {}",
                 catalogue.methods().join(", ")
             );
-            return Err(Error::invalid("method", why));
+            return Err(Invalid::new("method", why));
         } else if ratings.is_empty() {
             let kind = format!("{material:?} with {insulation:?}").to_lowercase();
             let why = format!(
                 "needs {kind}, {loaded_conductors} loaded conductors and method {method}, which the tables lack; give a catalogue"
             );
-            return Err(Error::invalid("material", why));
+            return Err(Invalid::new("material", why));
         }
         let Some(section) = self.section_mm2 else {
             return Ok(ratings);
         };
         let rating = ratings.iter().find(|rating| rating.section_mm2 == section);
         rating.map(std::slice::from_ref).ok_or_else(|| {
-            Error::invalid(
+            Invalid::new(
                 "section_mm2",
                 format!("has {section} mm2, which the tables lack"),
             )
@@ -226,7 +235,7 @@ impl Cable {
     }
 
     /// The formula behind the standard's tables: sqrt((Tmax - T) / (Tmax - Tref)), with T no lower than their first row.
-    fn ambient_factor(&self) -> Result<f64> {
+    fn ambient_factor(&self) -> Result<f64, Invalid> {
         let working_c = self.family.working_c();
         let highest = working_c - 10.0;
         if !(MIN_AMBIENT_C..=highest).contains(&self.ambient_c) {
@@ -234,9 +243,9 @@ impl Cable {
                 "is at {} C, outside {MIN_AMBIENT_C} to {highest} C",
                 self.ambient_c
             );
-            return Err(Error::invalid("ambient_c", why));
+            return Err(Invalid::new("ambient_c", why));
         }
-        let ambient_c = self.ambient_c.max(LOWEST_AMBIENT_C);
+        let ambient_c = self.ambient_c.max(FIRST_TABLED_AMBIENT_C);
         Ok(((working_c - ambient_c) / (working_c - self.family.reference_c())).sqrt())
     }
 
@@ -255,13 +264,13 @@ impl Cable {
             .or_else(|| self.grouping_table().get(others).copied())
     }
 
-    fn device_rating(&self) -> Result<f64> {
+    fn device_rating(&self) -> Result<f64, Invalid> {
         let carries = |rating: &f64| *rating >= self.current_a * (1.0 - 1e-12);
         let rating = self
             .device_rating_a
             .or_else(|| DEVICE_RATINGS_A.iter().copied().find(carries));
         rating.filter(carries).ok_or_else(|| {
-            Error::invalid(
+            Invalid::new(
                 "device_rating_a",
                 format!(
                     "needs a device rated for its design current of {:.1} A",
@@ -321,11 +330,13 @@ impl Cable {
             },
         ];
         // A fault within one run sends nearly all the current through that run.
-        checks.extend(self.let_through.map(|energy| Check {
-            kind: CheckKind::ShortCircuit,
-            demand: energy.sqrt() / self.family.adiabatic_k(rating.section_mm2),
-            limit: rating.section_mm2,
-        }));
+        if let Some(energy) = self.let_through {
+            checks.push(Check {
+                kind: CheckKind::ShortCircuit,
+                demand: energy.sqrt() / self.family.adiabatic_k(rating.section_mm2),
+                limit: rating.section_mm2,
+            });
+        }
         checks
     }
 }

@@ -157,7 +157,8 @@ fn the_drop_of_large_sections_has_their_ac_resistance() {
             "{section}: {}",
             millivolts(50.0)
         );
-        assert!(millivolts(0.0) < millivolts(50.0) && millivolts(50.0) < millivolts(60.0));
+        assert!(millivolts(0.0) < millivolts(50.0));
+        assert!(millivolts(50.0) < millivolts(60.0));
     }
 }
 

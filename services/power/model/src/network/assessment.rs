@@ -1,34 +1,36 @@
 //! The choice of method, and the figures that each gives.
 
-use aerorel_checks::Finding;
+use aerorel_checks::{Finding, Invalid};
 
 use super::combined::Plan;
 use super::feeder::Feeders;
 use super::zones::Zones;
-use super::{Network, SimulatedLoad, SwitchOver, diagrams};
+use super::{Declarations, Network, SimulatedLoad, SwitchOver, diagrams};
 use crate::{HOURS_PER_YEAR, Limits, Result, abridged};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum AssessmentMethod {
     /// Any topology and any number of failures at once, but a fault takes out its own element only.
     Exact,
     /// Protection zones and switching in a radial network, one fault at a time.
     Feeder,
-    /// Protection zones, switching, standby sources, meshes and overlapping failures together. The default.
+    /// Protection zones, switching, standby sources, meshes and overlapping failures together.
+    #[default]
     Combined,
 }
 
 #[derive(Clone, Debug)]
-pub struct Assessment {
-    pub method: Method,
+#[non_exhaustive]
+pub struct NetworkAssessment {
     pub loads: Vec<LoadSupply>,
+    /// For each load, the failure that gives its longest break; `None` without a break or a switch-over check.
+    pub switch_over_failures: Vec<Option<String>>,
     pub indices: Indices,
     /// Whether outages that pass from one cut set to another while a timer runs are left out.
     pub has_timers: bool,
-    /// Whether the network is too large for more than upper bounds on its outages.
+    /// Whether the figures are upper bounds on the outages, as they are for a large radial network with ties.
     pub is_bound: bool,
-    /// The findings as plain sentences.
-    pub warnings: Vec<String>,
+
     pub findings: Vec<Finding>,
 }
 
@@ -43,8 +45,6 @@ pub struct LoadSupply {
     pub weakest: Vec<Weakness>,
     pub loss_of_mains: Option<EventTree>,
     pub switch_over: Option<SwitchOver>,
-    /// The failure that gives the longest break; `None` without a break.
-    pub switch_over_failure: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -93,115 +93,139 @@ pub enum Outcome {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Indices {
+    /// SAIFI = Σ N f / Σ N, in outages a year. N is a load's customers, and f its outages a year.
     pub saifi: f64,
+    /// SAIDI = Σ N h / Σ N, in hours a year. h is a load's hours without supply in a year.
     pub saidi_hours: f64,
+    /// ENS = Σ P h / 1,000, in MWh a year. P is a load's average power in kW.
     pub energy_not_supplied_mwh: f64,
 }
 
 impl Supply {
+    /// A = 1 - U, by definition, where U is the long-run share of time without supply.
+    pub fn availability(&self) -> f64 {
+        1.0 - self.unavailability
+    }
+
+    /// 8,760 U, in hours a year.
     pub fn hours_per_year(&self) -> f64 {
         self.unavailability * HOURS_PER_YEAR
     }
 
+    /// r = 8,760 U / f, in hours, where f is the outages a year. `None` without outages.
     pub fn mean_outage_hours(&self) -> Option<f64> {
         Some(self.hours_per_year() / self.outages_per_year).filter(|hours| hours.is_finite())
+    }
+
+    /// ENS = P × 8,760 U / 1,000, in MWh a year, where P is the load's average power in kW.
+    pub fn energy_not_supplied_mwh(&self, average_kw: f64) -> f64 {
+        average_kw * self.hours_per_year() / 1000.0
+    }
+}
+
+impl Sequence {
+    /// Its probability once the normal supply is lost: its frequency over that of the loss, which is the tree's.
+    pub fn probability(&self, losses_per_year: f64) -> f64 {
+        self.per_year / losses_per_year
     }
 }
 
 impl Indices {
+    /// CAIDI = SAIDI / SAIFI, by definition: the mean length of a customer's outage, in hours. `None` without outages.
     pub fn caidi_hours(&self) -> Option<f64> {
         Some(self.saidi_hours / self.saifi).filter(|hours| hours.is_finite())
     }
 
+    /// ASAI = 1 - SAIDI / 8,760, by definition: the share of time that the average customer has supply.
     pub fn asai(&self) -> f64 {
         1.0 - self.saidi_hours / HOURS_PER_YEAR
     }
 }
 
 impl Network {
-    /// Checks how the parts fit together, and settles the method. It is quick.
-    pub fn check(&self, wanted: Option<Method>) -> Result<Method> {
+    /// Checks how the parts fit together, and that the method can take the network. It is quick.
+    pub fn check_for(&self, method: AssessmentMethod) -> Result<(), Invalid> {
         self.validate()?;
-        let method = wanted.unwrap_or(Method::Combined);
         match method {
-            Method::Exact => diagrams::check_size(self, self.loads.len())?,
-            Method::Feeder => drop(Feeders::new(self)?),
-            Method::Combined => drop(Plan::new(self)?),
+            AssessmentMethod::Exact => diagrams::check_size(self, self.loads.len()),
+            AssessmentMethod::Feeder => Feeders::new(self).map(drop),
+            AssessmentMethod::Combined => Plan::new(self).map(drop),
         }
-        Ok(method)
     }
 
-    /// Lists up to `listed` cut sets and weak elements for each load.
-    pub fn assess(
+    /// The reliability of each load, with up to `listed` cut sets and weak elements, and its switch-over verdict.
+    pub fn assess_by(
         &self,
-        wanted: Option<Method>,
+        method: AssessmentMethod,
         listed: usize,
+        declarations: &Declarations,
         limits: &Limits,
-    ) -> Result<Assessment> {
-        let method = self.check(wanted)?;
+    ) -> Result<NetworkAssessment> {
+        self.validate()?;
         let mut findings = self.left_out_by(method);
         findings.extend(self.doubts());
-        let (mut has_timers, mut is_bound) = (self.has_timers(), false);
+        let mut is_bound = false;
         let mut loads = match method {
-            Method::Exact => {
+            AssessmentMethod::Exact => {
+                diagrams::check_size(self, self.loads.len())?;
                 let buses = self.loads.iter().map(|load| load.bus);
                 diagrams::assess(self, method, buses, listed, limits)?
             }
-            Method::Feeder => {
+            AssessmentMethod::Feeder => {
                 let loads = Feeders::new(self)?.assess(listed, limits, &mut findings)?;
                 findings.extend(self.overcounts(&loads)?);
-                has_timers = false;
                 loads
             }
-            Method::Combined => {
-                let mut plan = Plan::new(self)?;
+            AssessmentMethod::Combined => {
+                let mut plan = Plan::quickest(self, limits)?;
                 let loads = plan.assess(self, listed, limits, &mut findings)?;
                 is_bound = plan.is_bound();
                 loads
             }
         };
         // Whatever the method, a verdict on the switch-over rests on the protection zones.
+        let mut switch_over_failures = vec![None; loads.len()];
         let has_lighting = self.loads.iter().any(|load| load.lighting.is_some());
-        if has_lighting || method == Method::Combined {
+        if has_lighting || method == AssessmentMethod::Combined {
             let zones = Zones::new(self, limits)?;
             findings.extend(zones.assumptions());
-            self.check_switch_overs(&zones, &mut loads, limits, &mut findings)?;
+            for verdict in self.check_switch_overs(&zones, declarations, limits)? {
+                loads[verdict.load].switch_over = Some(verdict.switch_over);
+                switch_over_failures[verdict.load] = verdict.failure;
+                findings.extend(verdict.findings);
+            }
         }
-        let findings = abridged(findings);
-        let indices = self.indices(
-            loads
-                .iter()
-                .map(|load| (load.supply.outages_per_year, load.supply.hours_per_year())),
-        );
-        Ok(Assessment {
-            method,
+        findings.extend(self.omissions(declarations));
+        let supplies = loads.iter().map(|load| load.supply);
+        let indices = self.indices(supplies.map(|it| (it.outages_per_year, it.hours_per_year())));
+        Ok(NetworkAssessment {
             loads,
+            switch_over_failures,
             indices,
-            has_timers,
+            has_timers: method != AssessmentMethod::Feeder && self.has_timers(),
             is_bound,
-            warnings: findings.iter().map(Finding::to_string).collect(),
-            findings,
+            findings: abridged(findings),
         })
     }
 
     /// Follows the network through `years` of random failures and repairs.
-    pub fn simulate(
+    pub fn simulate_by(
         &self,
-        wanted: Option<Method>,
+        method: AssessmentMethod,
         years: u32,
         seed: u64,
         limits: &Limits,
     ) -> Result<(Vec<SimulatedLoad>, Indices)> {
-        let loads = match self.check(wanted)? {
-            Method::Exact => diagrams::simulate(self, Method::Exact, years, seed, limits)?,
-            Method::Combined => Plan::new(self)?.simulate(self, years, seed, limits)?,
-            Method::Feeder => Feeders::new(self)?.simulate(years, seed, limits)?,
+        self.check_for(method)?;
+        let loads = match method {
+            AssessmentMethod::Exact => diagrams::simulate(self, method, years, seed, limits)?,
+            AssessmentMethod::Combined => Plan::new(self)?.simulate(self, years, seed, limits)?,
+            AssessmentMethod::Feeder => Feeders::new(self)?.simulate(years, seed, limits)?,
         };
-        let indices = self.indices(
-            loads
-                .iter()
-                .map(|load| (load.outages_per_year.mean, load.hours_per_year.mean)),
-        );
+        let figures = loads
+            .iter()
+            .map(|load| (load.outages_per_year.mean, load.hours_per_year.mean));
+        let indices = self.indices(figures);
         Ok((loads, indices))
     }
 

@@ -1,16 +1,19 @@
 //! How the combined method is calculated: by decision diagrams or, for a large radial network, in linear time.
 
-use aerorel_checks::{Finding, Remedy};
+use aerorel_checks::{Finding, Invalid, Remedy};
 
 use super::feeder::Feeders;
 use super::flow::Flow;
-use super::{Kind, LoadSupply, Method, Network, SimulatedLoad, diagrams};
+use super::{AssessmentMethod, Kind, LoadSupply, Network, SimulatedLoad, diagrams};
 use crate::{Error, Limits, Result};
 
 /// A radial network with switches and more links than this that can fail is left to the radial passes.
 const MAX_RADIAL_FAULTS: usize = 200;
 /// So is one for which some load needs more diagram nodes than this.
 const MAX_RADIAL_NODES: usize = 500_000;
+
+/// So is one with more links than this that can fail, if the passes can show that they err by under 1 %.
+const MAX_SMALL_RADIAL_FAULTS: usize = 100;
 
 pub enum Plan {
     Diagrams,
@@ -25,25 +28,39 @@ pub enum Plan {
 }
 
 impl Plan {
-    pub fn new(network: &Network) -> Result<Self> {
+    pub fn new(network: &Network) -> Result<Self, Invalid> {
         let fits = diagrams::check_size(network, network.loads.len());
-        let faults = (network.elements.iter())
-            .filter(|it| it.kind == Kind::Link && !it.is_standby() && it.failures_per_hour > 0.0);
-        if fits.is_ok() && (faults.count() <= MAX_RADIAL_FAULTS || network.is_block_diagram()) {
+        if fits.is_ok() && !network.has_switches_and_faults_past(MAX_RADIAL_FAULTS) {
             return Ok(Self::Diagrams);
         }
         match (Self::passes(network), fits) {
             (Ok(passes), _) => Ok(passes),
             (Err(_), Ok(())) => Ok(Self::Diagrams),
-            (Err(Error::Invalid { why: obstacle, .. }), Err(Error::Invalid { field, why })) => {
-                let why = format!("{why}, and the network is not a plain radial one: {obstacle}");
-                Err(Error::invalid(field, why))
+            (Err(obstacle), Err(Invalid { field, reason })) => {
+                let reason = format!(
+                    "{reason}, and the network is not a plain radial one: {}",
+                    obstacle.reason
+                );
+                Err(Invalid::new(field, reason))
             }
-            (_, Err(error)) => Err(error),
         }
     }
 
-    fn passes(network: &Network) -> Result<Self> {
+    /// [`Plan::new`], but with the passes wherever they save time and lose no accuracy that matters.
+    pub fn quickest(network: &Network, limits: &Limits) -> Result<Self> {
+        let plan = Self::new(network)?;
+        if matches!(plan, Self::Diagrams)
+            && network.has_switches_and_faults_past(MAX_SMALL_RADIAL_FAULTS)
+            && let Ok(passes) = Self::passes(network)
+            && let Self::Passes { radial, .. } = &passes
+            && Feeders::bound_is_tight(radial, limits)?
+        {
+            return Ok(passes);
+        }
+        Ok(plan)
+    }
+
+    fn passes(network: &Network) -> Result<Self, Invalid> {
         let radial = network.without_standby_sources();
         Feeders::new(&radial)?;
         let starts = (network.standby_sources().chain(network.batteries())).map(|(_, it)| it.to);
@@ -115,7 +132,7 @@ impl Plan {
     ) -> Result<Vec<LoadSupply>> {
         let by_diagrams = |loads: &[usize]| {
             let buses = loads.iter().map(|&load| network.loads[load].bus);
-            diagrams::assess(network, Method::Combined, buses, listed, limits)
+            diagrams::assess(network, AssessmentMethod::Combined, buses, listed, limits)
         };
         let Self::Passes {
             radial,
@@ -162,12 +179,19 @@ impl Plan {
             } if backed.is_empty() || !is_credited => {
                 (Feeders::new(radial)?.without_reverse_flow()).simulate(years, seed, limits)
             }
-            _ => diagrams::simulate(network, Method::Combined, years, seed, limits),
+            _ => diagrams::simulate(network, AssessmentMethod::Combined, years, seed, limits),
         }
     }
 }
 
 impl Network {
+    /// Whether it is no block diagram, and more than `count` of its closed links can fail.
+    fn has_switches_and_faults_past(&self, count: usize) -> bool {
+        let faults = (self.elements.iter())
+            .filter(|it| it.kind == Kind::Link && !it.is_standby() && it.failures_per_hour > 0.0);
+        faults.count() > count && !self.is_block_diagram()
+    }
+
     pub(super) fn has_ties(&self) -> bool {
         self.elements.iter().any(|it| it.kind == Kind::Tie)
     }

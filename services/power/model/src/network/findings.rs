@@ -2,11 +2,10 @@
 
 use std::collections::HashMap;
 
-use aerorel_checks::{Finding, Remedy, Severity};
+use aerorel_checks::{Finding, Invalid, Remedy, Severity};
 
 use super::flow::Flow;
-use super::{Element, Kind, LoadSupply, Method, Network, SimulatedLoad};
-use crate::{Error, Result};
+use super::{AssessmentMethod, Element, Kind, LoadSupply, Network, SimulatedLoad};
 
 /// Past this unavailability, overlapping outages make a sum over single faults about 0.5 % too high.
 const OVERLAP_MATTERS: f64 = 0.01;
@@ -80,13 +79,13 @@ impl Network {
     }
 
     /// What a method that was asked for leaves out of this network.
-    pub fn left_out_by(&self, method: Method) -> Vec<Finding> {
+    pub fn left_out_by(&self, method: AssessmentMethod) -> Vec<Finding> {
         let finding = match method {
-            Method::Exact if self.has_spreading_faults() => Finding::assumption(
+            AssessmentMethod::Exact if self.has_spreading_faults() => Finding::assumption(
                 "faults_trip_nothing",
                 "the exact method takes each fault to put out its own element only, so it leaves out the outages of all that shares its breaker or waits for a disconnector",
             ),
-            Method::Feeder if self.has_ties() => Finding::warning(
+            AssessmentMethod::Feeder if self.has_ties() => Finding::warning(
                 "overlaps_left_out",
                 "the feeder method takes one fault at a time, so it leaves out the outages in which a tie's own supply is down too",
             ),
@@ -104,7 +103,7 @@ impl Network {
     }
 
     /// Warns when a sum over single faults is noticeably too high, and refuses one that passes the whole year.
-    pub(super) fn overcounts(&self, loads: &[LoadSupply]) -> Result<Option<Finding>> {
+    pub(super) fn overcounts(&self, loads: &[LoadSupply]) -> Result<Option<Finding>, Invalid> {
         let unavailability = |load: &usize| loads[*load].supply.unavailability;
         let worst = (0..loads.len()).max_by(|a, b| unavailability(a).total_cmp(&unavailability(b)));
         let Some(worst) = worst.filter(|load| unavailability(load) > OVERLAP_MATTERS) else {
@@ -116,7 +115,7 @@ impl Network {
             loads[worst].supply.hours_per_year()
         );
         if unavailability(&worst) >= 1.0 {
-            return Err(Error::invalid(
+            return Err(Invalid::new(
                 format!("loads[{worst}]"),
                 format!("{why}; check the units of the rates"),
             ));

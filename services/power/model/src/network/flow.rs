@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::{Kind, Network};
+use super::{Element, Kind, Network};
 
 /// The directed links of a network, to be searched many times.
 pub struct Flow<'a> {
@@ -54,18 +54,6 @@ impl<'a> Flow<'a> {
         &self.out[bus]
     }
 
-    /// [`Flow::delays`] after faults.
-    pub fn delays_after(
-        &self,
-        works: impl Fn(usize) -> bool,
-        holds: &[Hold],
-        charged: impl Fn(usize) -> bool,
-    ) -> Vec<f64> {
-        self.network.quicker_transfers(holds, |allows, held| {
-            self.delays(|it| works(it) && allows(it), held, &charged)
-        })
-    }
-
     /// The seconds until each bus has supply: 0 on the normal supply or a battery, and infinite without any.
     /// A bus in `held` passes nothing until its time. Waits on one path run at the same time, so the longest counts.
     pub fn delays(
@@ -86,28 +74,10 @@ impl<'a> Flow<'a> {
             } else if (element.is_source() || (element.kind == Kind::Ups && charged(index)))
                 && works(index)
             {
-                supplies.push(element);
+                supplies.push((index, element.to));
             }
         }
-        // Numbers of zero or more sort as their bits do.
-        let entry = |seconds: f64, bus: usize| Reverse((seconds.max(earliest[bus]).to_bits(), bus));
-        let mut queue: BinaryHeap<_> = (supplies.iter())
-            .map(|supply| entry(supply.delay_seconds(), supply.to))
-            .collect();
-        let mut delays = vec![f64::INFINITY; self.out.len()];
-        while let Some(Reverse((bits, bus))) = queue.pop() {
-            let seconds = f64::from_bits(bits);
-            if seconds >= delays[bus] {
-                continue;
-            }
-            delays[bus] = seconds;
-            for &(index, next) in &self.out[bus] {
-                if delays[next].is_infinite() && works(index) {
-                    queue.push(entry(seconds.max(elements[index].delay_seconds()), next));
-                }
-            }
-        }
-        delays
+        supply_delays(elements, &self.out, &earliest, &supplies, &works)
     }
 
     /// [`Flow::downstream`] of the running sources, with nothing in standby called on.
@@ -159,20 +129,53 @@ impl<'a> Flow<'a> {
     }
 }
 
+/// The seconds until each bus has supply; infinite without any. By bus, `links` gives (element, bus) for each way out,
+/// and `earliest` the time until which the bus is held dead. `supplies` gives (element, bus) for each working way in.
+pub(super) fn supply_delays(
+    elements: &[Element],
+    links: &[Vec<(usize, usize)>],
+    earliest: &[f64],
+    supplies: &[(usize, usize)],
+    works: &impl Fn(usize) -> bool,
+) -> Vec<f64> {
+    // Numbers of zero or more sort as their bits do.
+    let entry = |seconds: f64, &(element, bus): &(usize, usize)| {
+        let wait = elements[element].delay_seconds().max(earliest[bus]);
+        Reverse((seconds.max(wait).to_bits(), bus))
+    };
+    let mut queue: BinaryHeap<_> = supplies.iter().map(|supply| entry(0.0, supply)).collect();
+    let mut delays = vec![f64::INFINITY; links.len()];
+    while let Some(Reverse((bits, bus))) = queue.pop() {
+        let seconds = f64::from_bits(bits);
+        if seconds >= delays[bus] {
+            continue;
+        }
+        delays[bus] = seconds;
+        for link @ &(element, next) in &links[bus] {
+            if delays[next].is_infinite() && works(element) {
+                queue.push(entry(seconds, link));
+            }
+        }
+    }
+    delays
+}
+
 impl Network {
-    /// The quicker of the automatic transfers alone, and all transfers. `search` gives the delays through the elements
-    /// that it is allowed, with some buses held.
-    pub(super) fn quicker_transfers(
+    /// The delays after faults: the quicker of the automatic transfers alone, and all transfers. `search` gives the
+    /// delays through the elements that it is allowed, with some buses held.
+    pub(super) fn delays_after(
         &self,
+        works: impl Fn(usize) -> bool,
         holds: &[Hold],
         search: impl Fn(&dyn Fn(usize) -> bool, &[(usize, f64)]) -> Vec<f64>,
     ) -> Vec<f64> {
         let manual: Vec<_> = holds.iter().map(|it| (it.bus, it.manual_seconds)).collect();
-        let mut delays = search(&|_| true, &manual);
+        let mut delays = search(&works, &manual);
         if holds.iter().any(|it| it.seconds < it.manual_seconds) {
             let held: Vec<_> = holds.iter().map(|it| (it.bus, it.seconds)).collect();
-            let is_automatic =
-                |index: usize| self.elements[index].delay_seconds() <= self.momentary_seconds;
+            let is_automatic = |index: usize| {
+                works(index) && self.elements[index].delay_seconds() <= self.momentary_seconds
+            };
             for (delay, automatic) in delays.iter_mut().zip(search(&is_automatic, &held)) {
                 *delay = delay.min(automatic);
             }

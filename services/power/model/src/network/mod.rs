@@ -1,8 +1,10 @@
 //! Supply networks, and the reliability of their loads.
 
 mod assessment;
+mod changeover;
 mod combined;
 mod contingencies;
+mod declarations;
 mod diagrams;
 mod feeder;
 mod findings;
@@ -13,21 +15,24 @@ mod region;
 mod switch_over;
 mod tally;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod validate;
+mod verdict;
 mod zones;
 
 #[allow(deprecated)]
-pub use crate::deprecated::MOST_UNITS;
+pub use crate::deprecated::{Assessment, MOST_UNITS, Method, SHORTEST_TRANSFER_SECONDS};
 pub use assessment::{
-    Assessment, CutSet, EventTree, Indices, LoadSupply, Method, Outcome, Sequence, Supply, Weakness,
+    AssessmentMethod, CutSet, EventTree, Indices, LoadSupply, NetworkAssessment, Outcome, Sequence,
+    Supply, Weakness,
 };
-pub use redundancy::{Cheapest, Scheme, Variant};
+pub use declarations::{Declarations, StatedFigures};
+pub use redundancy::{Cheapest, RedundancyGoal, RedundancyPlan, Scheme, Variant};
 pub use switch_over::{Aid, Category, Lighting, SwitchOver};
 pub use tally::{Estimate, SimulatedLoad};
 
 /// A delay of zero marks the normal supply, so every transfer takes at least this long.
-pub const SHORTEST_TRANSFER_SECONDS: f64 = 0.001;
+pub const MIN_TRANSFER_SECONDS: f64 = 0.001;
 pub const MAX_UNITS: u32 = 20;
 const SECONDS_PER_HOUR: f64 = 3600.0;
 

@@ -1,9 +1,8 @@
 //! The part of a network that a failure disturbs, so that a search after it need not cover the rest.
 
-use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashMap, VecDeque};
+use std::collections::{HashMap, VecDeque};
 
-use super::flow::{Flow, Hold};
+use super::flow::{Flow, supply_delays};
 use super::{Kind, Network};
 
 /// One path of normal supply to each bus that has any.
@@ -134,20 +133,8 @@ impl Region<'_> {
         self.places.get(&bus).copied()
     }
 
-    /// [`Flow::delays_after`], by place.
-    pub fn delays_after(
-        &self,
-        works: impl Fn(usize) -> bool,
-        holds: &[Hold],
-        charged: impl Fn(usize) -> bool,
-    ) -> Vec<f64> {
-        self.network.quicker_transfers(holds, |allows, held| {
-            self.delays(|it| works(it) && allows(it), held, &charged)
-        })
-    }
-
     /// [`Flow::delays`], by place. A busbar that has failed must be among the `held`.
-    fn delays(
+    pub fn delays(
         &self,
         works: impl Fn(usize) -> bool,
         held: &[(usize, f64)],
@@ -160,27 +147,11 @@ impl Region<'_> {
                 earliest[place] = earliest[place].max(seconds);
             }
         }
-        // Numbers of zero or more sort as their bits do.
-        let entry = |seconds: f64, &(element, place): &(usize, usize)| {
-            let wait = elements[element].delay_seconds().max(earliest[place]);
-            Reverse((seconds.max(wait).to_bits(), place))
-        };
         let batteries = (self.links.iter().flatten())
             .filter(|link| elements[link.0].kind == Kind::Ups && charged(link.0));
-        let mut queue: BinaryHeap<_> = (self.entries.iter().chain(batteries))
-            .filter(|link| works(link.0))
-            .map(|link| entry(0.0, link))
-            .collect();
-        let mut delays = vec![f64::INFINITY; self.buses.len()];
-        while let Some(Reverse((bits, place))) = queue.pop() {
-            let seconds = f64::from_bits(bits);
-            if seconds < delays[place] {
-                delays[place] = seconds;
-                let onward = self.links[place].iter().filter(|link| works(link.0));
-                queue.extend(onward.map(|link| entry(seconds, link)));
-            }
-        }
-        delays
+        let mut supplies: Vec<_> = self.entries.iter().chain(batteries).copied().collect();
+        supplies.retain(|supply| works(supply.0));
+        supply_delays(elements, &self.links, &earliest, &supplies, &works)
     }
 
     fn add(&mut self, bus: usize) -> usize {

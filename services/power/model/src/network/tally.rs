@@ -1,9 +1,10 @@
 //! What the two simulations share: the count of outages, and its errors by batch means.
 
+use aerorel_checks::Invalid;
 use aerorel_stats::rng::Rng;
 use rand::RngExt;
 
-use crate::{Error, HOURS_PER_YEAR, Result};
+use crate::HOURS_PER_YEAR;
 
 const BATCHES: usize = 50;
 /// Failures times the size of the network; about a minute of work.
@@ -30,12 +31,12 @@ pub(super) struct Tally {
 
 impl Tally {
     /// Refuses a run that would take too long, given the work that an hour of it takes.
-    pub fn new(loads: usize, years: u32, work_per_hour: f64) -> Result<Self> {
-        let most_years = (MAX_WORK / (work_per_hour * HOURS_PER_YEAR)).floor();
-        if f64::from(years) > most_years {
-            return Err(Error::invalid(
+    pub fn new(loads: usize, years: u32, work_per_hour: f64) -> Result<Self, Invalid> {
+        let max_years = (MAX_WORK / (work_per_hour * HOURS_PER_YEAR)).floor();
+        if f64::from(years) > max_years {
+            return Err(Invalid::new(
                 "simulated_years",
-                format!("must be at most {most_years} for a network of this size"),
+                format!("must be at most {max_years} for a network of this size"),
             ));
         }
         Ok(Self {

@@ -1,22 +1,36 @@
 //! Whether the parts of a network fit together.
 
+use aerorel_checks::Invalid;
+
 use super::flow::Flow;
 use super::{Element, Kind, Network, Onset, Switch};
-use crate::{Error, Result};
 
 /// Each takes a search of the whole network to check.
 const MAX_BATTERIES: usize = 200;
+/// The standby sources times the buses. The buses that each can feed are kept in memory.
+const MAX_STANDBY_REACH: usize = 5_000_000;
 
 impl Network {
-    pub(super) fn validate(&self) -> Result<()> {
+    pub(super) fn validate(&self) -> Result<(), Invalid> {
+        self.check_elements()?;
+        self.check_common_causes()?;
+        self.check_counts()?;
+        self.check_connections()
+    }
+
+    fn check_elements(&self) -> Result<(), Invalid> {
         for (index, element) in self.elements.iter().enumerate() {
             if let Some((field, why)) = contradiction(element) {
-                return Err(Error::invalid(
+                return Err(Invalid::new(
                     format!("elements[{index}].{field}"),
                     format!("{:?} {why}", element.name),
                 ));
             }
         }
+        Ok(())
+    }
+
+    fn check_common_causes(&self) -> Result<(), Invalid> {
         for (index, cause) in self.common_causes.iter().enumerate() {
             let running = cause
                 .elements
@@ -28,24 +42,39 @@ impl Network {
                     "{:?} strikes on demand, but {:?} is not a standby element; give a rate instead",
                     cause.name, element.name
                 );
-                return Err(Error::invalid(
+                return Err(Invalid::new(
                     format!("common_causes[{index}].probability"),
                     why,
                 ));
             }
         }
+        Ok(())
+    }
+
+    fn check_counts(&self) -> Result<(), Invalid> {
         if self.loads.iter().all(|load| load.customers == 0) {
-            return Err(Error::invalid(
+            return Err(Invalid::new(
                 "loads",
                 "at least one load with a customer is needed",
             ));
         } else if self.batteries().count() > MAX_BATTERIES {
-            return Err(Error::invalid(
+            return Err(Invalid::new(
                 "elements",
                 format!("there are more than {MAX_BATTERIES} UPS units"),
             ));
         }
 
+        let (sources, buses) = (self.standby_sources().count(), self.buses.len());
+        if sources * buses > MAX_STANDBY_REACH {
+            let reason = format!(
+                "{sources} standby sources are too many for {buses} buses; their product may be at most {MAX_STANDBY_REACH}"
+            );
+            return Err(Invalid::new("elements", reason));
+        }
+        Ok(())
+    }
+
+    fn check_connections(&self) -> Result<(), Invalid> {
         let flow = Flow::new(self);
         let delays = flow.delays(|_| true, &[], |_| false);
         for (index, load) in self.loads.iter().enumerate() {
@@ -56,7 +85,7 @@ impl Network {
                 }
                 _ => "has only standby supply; give it a source that runs all the time",
             };
-            return Err(Error::invalid(
+            return Err(Invalid::new(
                 format!("loads[{index}].bus"),
                 format!(
                     "the load {:?} at bus {:?} {why}",
@@ -70,7 +99,7 @@ impl Network {
                     "the battery of {:?} could feed its own input; set one_way on its bypass",
                     ups.name
                 );
-                return Err(Error::invalid(format!("elements[{index}].to_bus"), why));
+                return Err(Invalid::new(format!("elements[{index}].to_bus"), why));
             }
         }
         Ok(())

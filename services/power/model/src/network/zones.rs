@@ -7,10 +7,11 @@ use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use aerorel_checks::{Finding, Remedy};
 
+use super::changeover::Changeover;
 use super::flow::{Flow, Hold};
 use super::region::NormalSupply;
 use super::{Element, Kind, Network, Switch};
-use crate::{Limits, Result, keep_going};
+use crate::{Limits, Result};
 
 /// Once so many breakers in a row have failed, every further one that can fail is taken to.
 const MAX_STUCK_BREAKERS: usize = 3;
@@ -31,15 +32,8 @@ pub struct Zone {
     pub holds: Vec<Hold>,
 }
 
-/// The switch with which a standby source parts a bus from its normal supply.
-struct Changeover {
-    source: usize,
-    bus: usize,
-    seconds: f64,
-    incomers: Vec<usize>,
-    /// The buses whose normal supply all passes through `bus`, with `bus` itself.
-    island: BTreeSet<usize>,
-}
+/// The zones have grown past the room that was given for them. Their number is cubic in the breakers that can fail.
+pub struct NoRoom;
 
 /// A fault's way through an element to a bus.
 #[derive(Clone, Copy)]
@@ -70,7 +64,7 @@ impl<'a> Zones<'a> {
         };
         let mut changeovers = Vec::new();
         for (source, lead) in network.standby_leads() {
-            keep_going(limits)?;
+            limits.stop_if_spent()?;
             if let Some(&bus) = lead.last() {
                 changeovers.extend(Changeover::new(network, &flow, source, bus));
             }
@@ -84,17 +78,18 @@ impl<'a> Zones<'a> {
         })
     }
 
-    /// The zones of a fault in an element. The first holds when all protection works.
-    pub fn of(&self, faulty: usize) -> Vec<Zone> {
+    /// The zones of a fault in an element. The first holds when all protection works. Their buses are taken from `room`.
+    pub fn of(&self, faulty: usize, room: &mut usize) -> Result<Vec<Zone>, NoRoom> {
         let starts = self.starts(faulty);
         let dead = self.tripped(&starts);
-        let mut zones = vec![Zone {
+        let first = Zone {
             stuck: Vec::new(),
             holds: holds(&dead, &self.awaiting_isolation(faulty, &starts, &dead)),
-        }];
+        };
+        let mut zones = vec![first.fit_into(room)?];
         let breakers = self.boundary(&starts, &dead);
-        self.add_back_up_zones(faulty, breakers, &dead, &[], &mut zones);
-        zones
+        zones.extend(self.back_up_zones(faulty, breakers, &dead, &[], room)?);
+        Ok(zones)
     }
 
     /// What a fault in an element takes out when all protection works.
@@ -314,17 +309,18 @@ impl<'a> Zones<'a> {
     }
 
     /// A breaker that carries the fault current and fails lets the fault into the next zone, until it is opened by hand.
-    fn add_back_up_zones(
+    fn back_up_zones(
         &self,
         faulty: usize,
         mut fallible: Vec<Step>,
         dead: &Dead,
         stuck: &[usize],
-        zones: &mut Vec<Zone>,
-    ) {
+        room: &mut usize,
+    ) -> Result<Vec<Zone>, NoRoom> {
+        let mut zones = Vec::new();
         fallible.retain(|step| self.network.elements[step.element].protection_failure > 0.0);
         if fallible.is_empty() {
-            return;
+            return Ok(zones);
         }
         let is_fed = (self.normal).remaining(&self.flow, faulty, dead.keys().copied());
         fallible.retain(|step| is_fed(step.bus));
@@ -339,44 +335,27 @@ impl<'a> Zones<'a> {
                 .map(|&step| (step, self.opening(step)))
                 .collect();
             let mut further = self.spread(&seeds, Extent::UpToBreakers);
-            zones.push(Zone {
+            let zone = Zone {
                 stuck: stuck.clone(),
                 holds: holds(&further, &Dead::new()),
-            });
+            };
+            zones.push(zone.fit_into(room)?);
             let breakers = self.boundary(&[], &further);
             further.extend(dead);
-            self.add_back_up_zones(faulty, breakers, &further, &stuck, zones);
+            zones.extend(self.back_up_zones(faulty, breakers, &further, &stuck, room)?);
         }
+        Ok(zones)
     }
 }
 
-impl Changeover {
-    /// `None` when the source cannot reach the bus, or nothing else feeds it.
-    fn new(network: &Network, flow: &Flow, source: usize, bus: usize) -> Option<Self> {
-        let elements = &network.elements;
-        let alone = |index: usize| index == source || !elements[index].is_source();
-        let seconds = flow.delays(alone, &[], |_| false)[bus];
-        let fed_otherwise = flow.fed(|_| true, |other| other == bus);
-        let incomers: Vec<usize> = (flow.ways_in(bus).iter())
-            .filter(|&&(index, from)| {
-                !elements[index].is_standby() && fed_otherwise[from].is_some()
-            })
-            .map(|&(index, _)| index)
-            .collect();
-        if seconds.is_infinite() || incomers.is_empty() {
-            return None;
-        }
-        let is_closed = |index: usize| !elements[index].is_standby();
-        let reached = flow.downstream([bus], is_closed, |other| fed_otherwise[other].is_some());
-        Some(Self {
-            source,
-            bus,
-            seconds,
-            incomers,
-            island: (0..reached.len())
-                .filter(|&other| reached[other].is_some())
-                .collect(),
-        })
+impl Zone {
+    fn fit_into(self, room: &mut usize) -> Result<Self, NoRoom> {
+        // An empty zone takes the memory of about this many buses.
+        const OVERHEAD: usize = 6;
+        *room = room
+            .checked_sub(OVERHEAD + self.holds.len())
+            .ok_or(NoRoom)?;
+        Ok(self)
     }
 }
 

@@ -1,7 +1,9 @@
 //! Any order of tests that meets every deadline. This is pinwheel scheduling, for which no quick method is complete.
 
 use std::collections::HashSet;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
+
+use aerorel_checks::{CalculationError, stop_if_cancelled};
 
 use super::{Problem, ScheduledCell};
 
@@ -12,7 +14,10 @@ const MAX_DEAD_ENDS: usize = 5000;
 impl Problem<'_> {
     /// An order in which no gap is too long, and no cell passes the limit unless every order lets it. `None` when
     /// there is none, or none is found within the bounds.
-    pub(super) fn order_within_limits(&self, cancelled: &AtomicBool) -> Option<Vec<usize>> {
+    pub(super) fn order_within_limits(
+        &self,
+        cancel: &AtomicBool,
+    ) -> Result<Option<Vec<usize>>, CalculationError> {
         let (mut deadlines, mut gaps) = (Vec::new(), Vec::new());
         for (cell, cost) in self.costs.iter().enumerate() {
             let mut deadline = self.deadline(self.first_due[cell]);
@@ -26,8 +31,10 @@ impl Problem<'_> {
             deadlines.push(deadline);
             gaps.push(gap);
         }
-        self.rotation(&deadlines, &gaps)
-            .or_else(|| self.backtrack(deadlines, &gaps, cancelled))
+        if let Some(order) = self.rotation(&deadlines, &gaps) {
+            return Ok(Some(order));
+        }
+        self.backtrack(deadlines, &gaps, cancel)
     }
 
     /// For each cell, whether the tests that would hold it within the limit are more than the slots that the others'
@@ -35,7 +42,7 @@ impl Problem<'_> {
     pub(super) fn cells_beyond_reach(&self, cells: &[ScheduledCell]) -> Vec<bool> {
         let capacity = self.capacity;
         // With the first test by `first`, and no more than `gap` from each to the next or to the end.
-        let least_tests = |first: f64, gap: f64| {
+        let min_tests = |first: f64, gap: f64| {
             let (rest, gap) = (capacity.horizon_hours() - first, gap + capacity.rounding());
             let step = (gap / capacity.spacing).floor() * capacity.spacing;
             if rest <= capacity.rounding() {
@@ -48,7 +55,7 @@ impl Problem<'_> {
         };
         let mut for_gaps = Vec::new();
         for (cell, &due) in cells.iter().zip(&self.first_due) {
-            for_gaps.push(least_tests(
+            for_gaps.push(min_tests(
                 due.max(self.gap_deadline(cell)),
                 capacity.longest_gap_hours,
             ));
@@ -60,7 +67,7 @@ impl Problem<'_> {
                 0 => self.first_due[cell],
                 _ => cost.first_limit(),
             };
-            let for_limit = least_tests(first, cost.table(true).limit_hours);
+            let for_limit = min_tests(first, cost.table(true).limit_hours);
             beyond_reach.push(for_limit > for_gaps[cell] + spare.max(0.0));
         }
         beyond_reach
@@ -119,15 +126,16 @@ impl Problem<'_> {
         &self,
         mut deadlines: Vec<usize>,
         gaps: &[f64],
-        cancelled: &AtomicBool,
-    ) -> Option<Vec<usize>> {
+        cancel: &AtomicBool,
+    ) -> Result<Option<Vec<usize>>, CalculationError> {
         let mut dead_ends: HashSet<(usize, Vec<usize>)> = HashSet::new();
         // For each slot so far: the cell, its former deadline, and its rank among the choices.
         let mut path: Vec<(usize, usize, usize)> = Vec::new();
         let mut rank = 0;
         for _ in 0..MAX_WORK / deadlines.len().max(32) {
-            if dead_ends.len() > MAX_DEAD_ENDS || cancelled.load(Ordering::Relaxed) {
-                return None;
+            stop_if_cancelled(cancel)?;
+            if dead_ends.len() > MAX_DEAD_ENDS {
+                return Ok(None);
             }
             let slot = path.len();
             let mut by_deadline: Vec<usize> = (0..deadlines.len()).collect();
@@ -137,10 +145,13 @@ impl Problem<'_> {
             };
             let is_open = by_deadline.iter().enumerate().all(is_in_time);
             if is_open && slot == self.capacity.slots {
-                return Some(path.into_iter().map(|(cell, ..)| cell).collect());
+                return Ok(Some(path.into_iter().map(|(cell, ..)| cell).collect()));
             }
             let is_known = rank == 0 && dead_ends.contains(&(slot, deadlines.clone()));
-            if let Some(&cell) = by_deadline.get(rank).filter(|_| is_open && !is_known) {
+            if is_open
+                && !is_known
+                && let Some(&cell) = by_deadline.get(rank)
+            {
                 path.push((cell, deadlines[cell], rank));
                 deadlines[cell] = self.deadline(self.capacity.time(slot) + gaps[cell]);
                 rank = 0;
@@ -149,9 +160,11 @@ impl Problem<'_> {
             if is_open {
                 dead_ends.insert((slot, deadlines.clone()));
             }
-            let (cell, former, tried) = path.pop()?;
+            let Some((cell, former, tried)) = path.pop() else {
+                return Ok(None);
+            };
             (deadlines[cell], rank) = (former, tried + 1);
         }
-        None
+        Ok(None)
     }
 }

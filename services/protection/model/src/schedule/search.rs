@@ -1,8 +1,9 @@
 //! Local search over the assignment of cells to slots.
 
 use std::collections::BTreeSet;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
+use aerorel_checks::{CalculationError, stop_if_cancelled};
 use aerorel_stats::rng::{DEFAULT_SEED, seeded};
 use rand::RngExt;
 
@@ -13,13 +14,17 @@ const MAX_TRIALS: usize = 4_000_000;
 /// A small schedule has coarse slots and poor local optima, so it is shaken while this many trials last.
 const SHAKING_TRIALS: usize = 60_000;
 const MAX_SHAKES: usize = 60;
-const FURTHEST_SWAP: usize = 40;
+const MAX_SWAP_DISTANCE: usize = 40;
 
 impl Problem<'_> {
-    /// The best order found from this one. `None` when cancelled.
-    pub fn improve(&self, order: Vec<usize>, cancelled: &AtomicBool) -> Option<Vec<usize>> {
+    /// The best order found from this one.
+    pub fn improve(
+        &self,
+        order: Vec<usize>,
+        cancel: &AtomicBool,
+    ) -> Result<Vec<usize>, CalculationError> {
         let (mut trials, mut rng) = (0, seeded(DEFAULT_SEED));
-        let mut best = Search::new(self, order).descend(&mut trials, cancelled)?;
+        let mut best = Search::new(self, order).descend(&mut trials, cancel)?;
         for _ in 0..MAX_SHAKES {
             if trials > SHAKING_TRIALS {
                 break;
@@ -31,13 +36,13 @@ impl Problem<'_> {
                 rng.random_range(0..=order.len()),
                 rng.random_range(0..self.costs.len()),
             );
-            let rival = Search::new(self, order).descend(&mut trials, cancelled)?;
+            let rival = Search::new(self, order).descend(&mut trials, cancel)?;
             let (old, new) = (best.score(), rival.score());
             if best.is_gain(minus(old, new)) {
                 best = rival;
             }
         }
-        Some(best.order)
+        Ok(best.order)
     }
 }
 
@@ -69,12 +74,16 @@ impl<'a> Search<'a> {
     }
 
     /// Swaps slots, and gives them to other cells, while that helps.
-    fn descend(mut self, trials: &mut usize, cancelled: &AtomicBool) -> Option<Self> {
+    fn descend(
+        mut self,
+        trials: &mut usize,
+        cancel: &AtomicBool,
+    ) -> Result<Self, CalculationError> {
         let mut improved = true;
         while std::mem::take(&mut improved) && *trials < MAX_TRIALS {
             for slot in 0..self.order.len() {
-                (!cancelled.load(Ordering::Relaxed)).then_some(())?;
-                let others = slot + 1..self.order.len().min(slot + 1 + FURTHEST_SWAP);
+                stop_if_cancelled(cancel)?;
+                let others = slot + 1..self.order.len().min(slot + 1 + MAX_SWAP_DISTANCE);
                 *trials += others.len() + self.slots.len().div_ceil(4);
                 for other in others {
                     improved |=
@@ -83,7 +92,7 @@ impl<'a> Search<'a> {
                 improved |= self.try_other_cells(slot);
             }
         }
-        Some(self)
+        Ok(self)
     }
 
     fn score(&self) -> Score {
@@ -129,8 +138,10 @@ impl<'a> Search<'a> {
         }
         let [first, second] = moves.map(|(slot, cell)| self.give(slot, cell));
         let gained = self.is_gain([0, 1, 2].map(|part| first[part] + second[part]));
-        for (slot, cell) in undo.into_iter().filter(|_| !gained) {
-            self.give(slot, cell);
+        if !gained {
+            for (slot, cell) in undo {
+                self.give(slot, cell);
+            }
         }
         gained
     }

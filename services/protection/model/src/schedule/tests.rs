@@ -33,15 +33,24 @@ fn schedule(cells: &[(f64, f64)], capacity: &Capacity) -> Comparison {
         .iter()
         .map(|&(slope, _)| move |hours| slope * hours)
         .collect();
-    let subjects: Vec<_> = cells
+    let scheduled: Vec<_> = cells
         .iter()
         .zip(&risks)
-        .map(|(cell, risk_after)| Subject {
+        .map(|(cell, risk_after)| ScheduledCell {
             untested_hours: cell.1,
-            risk_after,
+            is_overdue: false,
+            consequence: 1.0,
+            probability_after: risk_after,
+            probability_until_repair: None,
         })
         .collect();
-    plan(&subjects, capacity, &AtomicBool::new(false)).unwrap()
+    assert_eq!(
+        plan_within(&scheduled, capacity, None, &AtomicBool::new(true)),
+        Err(CalculationError::Cancelled)
+    );
+    plan_within(&scheduled, capacity, None, &AtomicBool::new(false))
+        .unwrap()
+        .comparison
 }
 
 #[test]
@@ -78,10 +87,8 @@ fn small_schedules_are_close_to_the_best_of_all() {
                 1e-9,
             );
         }
-        assert!(
-            found.lowest_possible_mean_risk <= least * (1.0 + 1e-9)
-                && found.best.mean_risk <= found.fixed_period.mean_risk
-        );
+        assert!(found.lowest_possible_mean_risk <= least * (1.0 + 1e-9));
+        assert!(found.best.mean_risk <= found.fixed_period.mean_risk);
         assert!(
             found.best.mean_risk < least * 1.02,
             "{} {least}",
@@ -110,7 +117,8 @@ fn tests_follow_the_square_root_of_the_risk_within_the_longest_gap() {
         )
     };
     // The riskless cell is overdue, and takes 8 of the 120 tests. The rest go about 3 : 2 : 1.
-    assert!(times(3)[0] == 50.0 && times(3).windows(2).all(|pair| pair[1] - pair[0] <= 1500.0));
+    assert!(times(3)[0] == 50.0);
+    assert!(times(3).windows(2).all(|pair| pair[1] - pair[0] <= 1500.0));
     for (cell, share) in [(0, 3.0), (1, 2.0), (2, 1.0)] {
         assert_near(times(cell).len() as f64, 112.0 * share / 6.0, 4.0);
     }
@@ -153,6 +161,7 @@ fn within(cells: &[Linear], capacity: &Capacity, limit: Option<f64>) -> Outcome 
             probability_until_repair: None,
         })
         .collect();
+    let limit = limit.map(|limit| Probability::new("limit", limit).unwrap());
     plan_within(&scheduled, capacity, limit, &AtomicBool::new(false)).unwrap()
 }
 
@@ -215,10 +224,8 @@ fn the_limit_is_kept_whenever_some_order_keeps_it_and_otherwise_reported() {
         keepable += u32::from(can_keep);
         saved += u32::from(can_keep && !keeps(&order_of(&within(&cells, &capacity, None))));
     }
-    assert!(
-        (20..57).contains(&keepable) && saved >= 10,
-        "{keepable} {saved}"
-    );
+    assert!((20..57).contains(&keepable), "{keepable} {saved}");
+    assert!(saved >= 10, "{keepable} {saved}");
 }
 
 #[test]
@@ -239,7 +246,7 @@ fn a_crew_that_is_just_large_enough_keeps_many_cells_within_the_limit() {
     let capacity = Capacity::new(32, 3200.0, None, Some(19_200.0), None).unwrap();
     let outcome = within(&cells, &capacity, Some(0.01));
     assert_eq!(outcome.exceedances, []);
-    assert_near(outcome.least_tests_per_year, 87.6, 0.1);
+    assert_near(outcome.min_tests_per_year, 87.6, 0.1);
 }
 
 #[test]
@@ -254,7 +261,9 @@ fn a_cell_that_no_order_can_hold_does_not_starve_the_others() {
         });
     let capacity = Capacity::new(3, 300.0, None, Some(2400.0), None).unwrap();
     let outcome = within(&cells, &capacity, Some(0.01));
-    assert!(matches!(outcome.exceedances[..], [only] if only.cell == 0 && only.is_beyond_reach));
+    assert_eq!(outcome.exceedances.len(), 1);
+    assert_eq!(outcome.exceedances[0].cell, 0);
+    assert!(outcome.exceedances[0].is_beyond_reach);
     assert!(outcome.comparison.best.mean_risk < outcome.comparison.fixed_period.mean_risk);
 }
 
@@ -277,7 +286,8 @@ fn the_riskiest_overdue_cell_goes_first_however_long_the_others_have_waited() {
         );
         let first_test = |cell| order.iter().position(|&tested| tested == cell).unwrap();
         for late in (0..6).filter(|&cell| cells[cell].untested > capacity.longest_gap_hours) {
-            assert!(first_test(late) < 6 && outcome.late.iter().any(|it| it.0 == late));
+            assert!(first_test(late) < 6);
+            assert!(outcome.late.iter().any(|it| it.0 == late));
             for riskier in (0..6).filter(|cell| risk(cell) > risk(&late)) {
                 assert!(first_test(riskier) < first_test(late), "{cells:?}");
             }
@@ -297,7 +307,13 @@ fn a_failed_cell_counts_in_full_until_its_repair() {
     };
     let capacity = Capacity::new(2, 200.0, None, Some(200.0), None).unwrap();
     let cells = [cell(None), cell(Some(&certain))];
-    let outcome = plan_within(&cells, &capacity, Some(0.1), &AtomicBool::new(false)).unwrap();
+    let outcome = plan_within(
+        &cells,
+        &capacity,
+        Probability::new("limit", 0.1).ok(),
+        &AtomicBool::new(false),
+    )
+    .unwrap();
     assert_eq!(order_of(&outcome), [1, 0]);
     let integral = 50.0 + 0.5e-5 * (2.0 * 150.0 * 150.0 + 50.0 * 50.0);
     assert_near(outcome.comparison.best.mean_risk, integral / 200.0, 1e-9);

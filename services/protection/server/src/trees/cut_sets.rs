@@ -4,17 +4,10 @@ use aerorel_checks::Finding;
 use aerorel_contracts::protection::v1::{CutSet, CutSetOptions, TreeResult};
 use aerorel_logic::system::Solved;
 use aerorel_logic::{CutOffs, CutSets, Error, Limits};
+use aerorel_runtime::MAX_MESSAGE_BYTES;
 
 use super::results::{Analysis, higher_limit};
 use super::{MAX_LISTED, page_start};
-
-/// The nodes that all results together may spend on unfolding their logic, unless the request sets a memory limit.
-const UNFOLDING_NODES: usize = 2_000_000;
-/// One result may spend this many at least, or so many times the nodes of its folded diagram.
-const MIN_UNFOLDING_NODES: usize = 100_000;
-const UNFOLDING_GROWTH: usize = 10;
-/// Logic that loses a smaller share of its events by folding is about as easy unfolded.
-const SLIGHT_FOLDING: f64 = 0.05;
 
 impl Analysis<'_> {
     pub fn cut_sets(
@@ -67,11 +60,8 @@ impl Analysis<'_> {
             return solved.cut_sets(prime_implicants, limits);
         }
         let mut allowed = limits.share(0.5);
-        if self.request.memory_limit_mib == 0 && solved.folded_share() >= SLIGHT_FOLDING {
-            let budget = (UNFOLDING_NODES / self.result_count)
-                .max(MIN_UNFOLDING_NODES)
-                .max(UNFOLDING_GROWTH * solved.size());
-            allowed.nodes = allowed.nodes.min(budget);
+        if self.request.memory_limit_mib == 0 {
+            allowed = solved.unfolding_limits(self.result_count, &allowed);
         }
         let cause = match solved.cut_sets(prime_implicants, &allowed) {
             Err(cause @ (Error::TooLarge(_) | Error::OutOfTime)) => cause,
@@ -90,7 +80,7 @@ impl Analysis<'_> {
     }
 
     fn list_page(
-        &self,
+        &mut self,
         sets: &CutSets,
         options: &CutSetOptions,
         max_order: usize,
@@ -115,13 +105,25 @@ impl Analysis<'_> {
         if listed.len() > end && end < MAX_LISTED {
             result.next_page_token = end.to_string();
         }
+        let page = &listed[start.min(listed.len())..end.min(listed.len())];
+        let events = page
+            .iter()
+            .flat_map(|set| set.events.iter().chain(&set.absent));
+        let bytes: usize = events
+            .map(|&it| self.system.events[it].name.len() + 2)
+            .sum();
+        if bytes > MAX_MESSAGE_BYTES {
+            // The caller's count refuses the request, and the names are never copied.
+            self.response_bytes += bytes;
+            return Ok(());
+        }
         let name = |&event: &usize| self.system.events[event].name.clone();
         let convert = |set: &aerorel_logic::CutSet| CutSet {
             events: set.events.iter().map(name).collect(),
             absent_events: set.absent.iter().map(name).collect(),
             probability: if are_known { set.probability } else { 0.0 },
         };
-        result.cut_sets = listed.iter().take(end).skip(start).map(convert).collect();
+        result.cut_sets = page.iter().map(convert).collect();
         Ok(())
     }
 }

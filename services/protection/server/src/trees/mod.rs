@@ -1,6 +1,7 @@
 //! The analysis and conversion of logic models.
 
 mod cut_sets;
+mod memory;
 mod results;
 #[cfg(test)]
 mod tests;
@@ -9,22 +10,24 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use aerorel_checks::{Finding, Severity};
+use aerorel_checks::{Finding, Invalid, Severity};
 use aerorel_contracts::common::v1::{Exactness, Explanation};
 use aerorel_contracts::protection::v1::*;
 use aerorel_logic::Limits;
 use aerorel_logic::model::mef;
-use aerorel_logic::system::{self, Failure, Options, System};
+use aerorel_logic::system::{self, Failure, Options, Solution, System, Target};
 use aerorel_runtime::{Error, Result};
 use aerorel_stats::rng::DEFAULT_SEED;
 use prost::Message;
 
+use self::memory::DiagramMemory;
 use self::results::Analysis;
 use crate::logic;
 
 const DEFAULT_MISSION_HOURS: f64 = 8760.0;
-const DEFAULT_SECONDS: f64 = 50.0;
-const DEFAULT_MIB: u32 = 3000;
+const DEFAULT_TIMEOUT_SECONDS: f64 = 50.0;
+/// The memory of the results for the gates that a request names, which may be one gate many times.
+const MAX_NAMED_GATE_BYTES: usize = 256 << 20;
 const MAX_LISTED: usize = 1_000_000;
 const METHOD: &str = "Binary decision diagrams over independent basic events, without cut-offs or approximation; random deviates are at their means.";
 
@@ -48,17 +51,17 @@ pub fn convert(
         findings.extend(system.missing_probabilities(target));
     }
     // Readers of protobuf stop at 100 levels, and this must also fit into a request within a request.
-    let typed = AnalyseTreeRequest {
-        model: Some(logic::to_wire(&model)),
-        ..Default::default()
-    };
     let nested = StartTreeAnalysisRequest {
-        analysis: Some(typed),
+        analysis: Some(AnalyseTreeRequest {
+            model: Some(logic::to_wire(&model)),
+            ..Default::default()
+        }),
         ..Default::default()
     };
-    let typed = StartTreeAnalysisRequest::decode(nested.encode_to_vec().as_slice())
-        .ok()
-        .and_then(|nested| nested.analysis?.model);
+    let encoded = nested.encode_to_vec();
+    drop(nested);
+    let decoded = StartTreeAnalysisRequest::decode(encoded.as_slice()).ok();
+    let typed = decoded.and_then(|nested| nested.analysis?.model);
     Ok(ConvertModelResponse {
         explanation: None,
         mef: mef::write(&model),
@@ -72,30 +75,17 @@ pub fn analyse(
     request: &AnalyseTreeRequest,
     cancelled: &Arc<AtomicBool>,
 ) -> Result<AnalyseTreeResponse> {
-    let (hours, limits) = checked(request, cancelled)?;
+    let memory = DiagramMemory::in_this_container(request.memory_limit_mib);
+    let (hours, limits) = checked(request, &memory, cancelled)?;
     let model = logic::read(&request.files, request.model.as_ref())?;
     let system = System::link_with(&model, hours, options(request), &limits).map_err(refusal)?;
-    let named = |name: &String| {
-        system
-            .gate(name)
-            .ok_or_else(|| Error::invalid("gates", format!("the model has no gate {name}")))
-    };
-    let targets = if request.gates.is_empty() {
-        system.targets.clone()
-    } else {
-        request.gates.iter().map(named).collect::<Result<_>>()?
-    };
-    if targets.is_empty() {
-        return Err(Error::invalid(
-            "files",
-            "the model has no gate and no event tree to analyse",
-        ));
-    }
+    let targets = targets(request, &system)?;
     let mut analysis = Analysis {
         request,
         system: &system,
         result_count: targets.len(),
         findings: system.findings.clone(),
+        response_bytes: 0,
     };
     if request.trials > 0 && !system.is_uncertain() {
         let message = "The model has no random deviates, so there is no uncertainty to analyse.";
@@ -107,29 +97,22 @@ pub fn analyse(
     let solutions = system.solve_all(&targets, &limits).map_err(refusal)?;
     let mut sequence_sums = Vec::new();
     if request.gates.is_empty() {
-        for sum in system.sequence_sums(&solutions) {
-            if let Some(finding) = &sum.finding
-                && finding.severity == Severity::Doubt
-            {
-                return Err(Error::invalid("files", finding.to_string()));
-            }
-            analysis.findings.extend(sum.finding);
-            sequence_sums.push(SequenceSum {
-                initiating_event: sum.initiating_event,
-                event_tree: sum.event_tree,
-                complete: sum.is_complete,
-                probability: sum.probability,
-            });
-        }
+        sequence_sums = checked_sums(&system, &solutions, &mut analysis.findings)?;
     }
     let mut results = Vec::new();
     for (target, solution) in targets.iter().zip(&solutions) {
-        results.push(analysis.result(target, solution)?);
+        let result = analysis.result(target, solution)?;
+        analysis.count_bytes(result.encoded_len())?;
+        results.push(result);
     }
     analysis.add_extras(&mut results, &solutions, &limits)?;
 
     let is_bounded = |result: &TreeResult| result.probability_bounds.is_some();
-    let exactness = if results.iter().any(is_bounded) {
+    let has_bounds = results.iter().any(is_bounded);
+    if has_bounds || request.memory_limit_mib > 0 {
+        analysis.findings.extend(memory.finding());
+    }
+    let exactness = if has_bounds {
         Exactness::Bound
     } else {
         Exactness::Exact
@@ -150,6 +133,59 @@ pub fn analyse(
     })
 }
 
+/// The gates that the request names, or else the model's own targets.
+fn targets(request: &AnalyseTreeRequest, system: &System) -> Result<Vec<Target>> {
+    if request.gates.is_empty() {
+        Invalid::unless(
+            !system.targets.is_empty(),
+            "files",
+            "the model has no gate and no event tree to analyse",
+        )?;
+        return Ok(system.targets.clone());
+    }
+    let (mut targets, mut bytes) = (Vec::new(), 0);
+    for name in &request.gates {
+        let Some(target) = system.gate(name) else {
+            return Err(Error::invalid(
+                "gates",
+                format!("the model has no gate {name}"),
+            ));
+        };
+        bytes += size_of::<TreeResult>() + target.name.len() + target.label.len();
+        Invalid::unless(
+            bytes <= MAX_NAMED_GATE_BYTES,
+            "gates",
+            "are too many for one response",
+        )?;
+        targets.push(target);
+    }
+    Ok(targets)
+}
+
+/// The sum of each event tree's sequences. A sum that the model doubts refuses the request.
+fn checked_sums(
+    system: &System,
+    solutions: &[Solution],
+    findings: &mut Vec<Finding>,
+) -> Result<Vec<SequenceSum>> {
+    let mut sums = Vec::new();
+    for sum in system.sequence_sums(solutions) {
+        if let Some(finding) = &sum.finding
+            && finding.severity == Severity::Doubt
+        {
+            return Err(Error::invalid("files", finding.to_string()));
+        }
+        findings.extend(sum.finding);
+        sums.push(SequenceSum {
+            initiating_event: sum.initiating_event,
+            event_tree: sum.event_tree,
+            complete: sum.is_complete,
+            probability: sum.probability,
+        });
+    }
+    Ok(sums)
+}
+
 fn options(request: &AnalyseTreeRequest) -> Options {
     let mut options = Options::default();
     options.allow_missing_probabilities = request.cut_sets.is_some();
@@ -162,9 +198,15 @@ fn options(request: &AnalyseTreeRequest) -> Options {
 }
 
 /// The mission time and the limits.
-fn checked(request: &AnalyseTreeRequest, cancelled: &Arc<AtomicBool>) -> Result<(f64, Limits)> {
+fn checked(
+    request: &AnalyseTreeRequest,
+    memory: &DiagramMemory,
+    cancelled: &Arc<AtomicBool>,
+) -> Result<(f64, Limits)> {
     let hours = request.mission_time_hours.unwrap_or(DEFAULT_MISSION_HOURS);
-    let seconds = request.time_limit_seconds.unwrap_or(DEFAULT_SECONDS);
+    let seconds = request
+        .time_limit_seconds
+        .unwrap_or(DEFAULT_TIMEOUT_SECONDS);
     let cut_sets = request.cut_sets.clone().unwrap_or_default();
     let checks = [
         (
@@ -216,16 +258,11 @@ fn checked(request: &AnalyseTreeRequest, cancelled: &Arc<AtomicBool>) -> Result<
     if let Some((_, field, reason)) = checks.into_iter().find(|(sound, ..)| !sound) {
         return Err(Error::invalid(field, reason));
     }
-    let mib = if request.memory_limit_mib == 0 {
-        DEFAULT_MIB
-    } else {
-        request.memory_limit_mib
-    };
     let deadline = Some(Instant::now() + Duration::from_secs_f64(seconds));
     Ok((
         hours,
         Limits {
-            nodes: ((mib as usize) << 20) / Limits::BYTES_PER_NODE,
+            nodes: memory.nodes(),
             deadline,
             cancelled: cancelled.clone(),
         },
@@ -246,7 +283,7 @@ fn page_start(options: &CutSetOptions) -> Option<usize> {
 
 fn refusal(failure: impl Into<Failure>) -> Error {
     match failure.into() {
-        Failure::Flawed(flaw) => logic::refusal(flaw),
+        Failure::Flawed(model_error) => logic::refusal(model_error),
         Failure::Stopped(aerorel_logic::Error::Cancelled) => Error::Cancelled,
         Failure::Stopped(other) => Error::ResourceExhausted(other.to_string()),
     }

@@ -5,9 +5,10 @@ use aerorel_contracts::common::v1::Bounds;
 use aerorel_contracts::protection::v1::*;
 use aerorel_logic::Limits;
 use aerorel_logic::system::{self, Failure, Shape, Solution, Solved, System, Target};
-use aerorel_runtime::{Error, Result};
+use aerorel_runtime::{Error, MAX_MESSAGE_BYTES, Result};
 use aerorel_stats::inference::Confidence;
 use aerorel_stats::rng::{DEFAULT_SEED, seeded};
+use prost::Message;
 
 use super::refusal;
 use crate::logic;
@@ -19,6 +20,8 @@ pub struct Analysis<'a> {
     pub system: &'a System<'a>,
     pub result_count: usize,
     pub findings: Vec<Finding>,
+    /// The encoded size of the results so far.
+    pub response_bytes: usize,
 }
 
 impl Analysis<'_> {
@@ -48,20 +51,10 @@ impl Analysis<'_> {
         }
         match solution {
             Solution::Exact(solved) => {
-                let probability = solved.probability().map_err(refusal)?;
-                if probability > 1.0 + 1e-9 {
-                    return Err(Error::invalid(
-                        "files",
-                        format!(
-                            "the paths to {} have probabilities that add up to {probability}",
-                            target.name
-                        ),
-                    ));
-                }
-                result.probability = Some(probability.min(1.0));
-                result.sequence_frequency = target
-                    .initiating_frequency
-                    .map(|frequency| frequency * probability.min(1.0));
+                let sum = solved.probability().map_err(refusal)?;
+                let probability = target.checked_probability("files", sum)?;
+                result.probability = Some(probability.get());
+                result.sequence_frequency = target.sequence_frequency(probability);
                 result.frequency_per_hour = solved.frequency();
             }
             Solution::Bounded(bounds, cause) => {
@@ -80,6 +73,18 @@ impl Analysis<'_> {
             }
         }
         Ok(result)
+    }
+
+    /// Refuses the request once its results are more than a message can hold, before they fill the memory.
+    pub fn count_bytes(&mut self, bytes: usize) -> Result<()> {
+        self.response_bytes += bytes;
+        if self.response_bytes > MAX_MESSAGE_BYTES {
+            return Err(Error::ResourceExhausted(format!(
+                "the results would be over {} MiB; ask for fewer gates, cut sets or measures",
+                MAX_MESSAGE_BYTES >> 20
+            )));
+        }
+        Ok(())
     }
 
     /// Adds what else the request asks for to each exact result. Small ones go first, and none may
@@ -104,7 +109,9 @@ impl Analysis<'_> {
                 1 => 1.0,
                 _ => f64::min(0.5, 4.0 / waiting as f64),
             };
+            let before = result.encoded_len();
             self.complete(result, solved, &limits.share(share))?;
+            self.count_bytes(result.encoded_len() - before)?;
             waiting -= 1;
         }
         Ok(())
@@ -183,7 +190,7 @@ impl Analysis<'_> {
                 "{name} has only bounds on the importance of {}, whose probability is {}. {} For exact measures, {cause}.",
                 event.name,
                 event.probability,
-                importance_bounds(top, event.probability == 0.0, hard.otherwise)
+                hard.importance_bounds(top, event.probability == 0.0)
             );
             let mut finding = Finding::warning("no_event_importance", message).about(&event.name);
             finding.remedy = higher_limit(cause);
@@ -209,63 +216,21 @@ impl Analysis<'_> {
     }
 
     fn uncertainty(&mut self, name: &str, found: system::Uncertainty) -> Uncertainty {
-        let system::Uncertainty {
-            mean,
-            standard_deviation,
-            percentiles,
-            clamped,
-            discarded,
-        } = found;
-        if clamped > 0 {
-            let message = format!(
-                "In {clamped} trials of {name}, a drawn probability fell outside 0..1 and was moved to the nearer end."
-            );
-            let finding = Finding::warning("trials_clamped", message);
-            self.findings.push(finding.about(name));
-        }
-        if discarded > 0 {
-            let message = format!(
-                "{discarded} trials of {name} were left out, because a draw fell outside a function's domain."
-            );
-            let finding = Finding::warning("trials_left_out", message);
-            self.findings.push(finding.about(name));
-        }
-        let (trials, confidence) = (self.request.trials - discarded, Confidence::default());
-        let margin = confidence.z() * standard_deviation / f64::from(trials).sqrt();
-        let mean_bounds = Some(Bounds {
-            lower: (mean - margin).max(0.0),
-            upper: Some((mean + margin).min(1.0)),
-            confidence: confidence.level(),
-        });
+        self.findings.extend(found.findings(name));
+        let (trials, confidence) = (self.request.trials - found.discarded, Confidence::default());
+        let bounds = found.mean_bounds(trials, confidence.z());
         Uncertainty {
             trials,
-            mean,
-            standard_deviation,
-            mean_bounds,
-            percentiles,
+            mean: found.mean,
+            standard_deviation: found.standard_deviation,
+            mean_bounds: Some(Bounds {
+                lower: *bounds.start(),
+                upper: Some(*bounds.end()),
+                confidence: confidence.level(),
+            }),
+            percentiles: found.percentiles,
         }
     }
-}
-
-/// What follows for an impossible or a certain event from bounds on the top probability in its other state.
-fn importance_bounds(top: f64, is_impossible: bool, otherwise: aerorel_logic::Bounds) -> String {
-    // Widened by a last digit, so that rounding leaves the bounds certain.
-    let range = |lower: f64, upper: f64| {
-        let (lower, upper) = (lower - 1e-3 * lower.abs(), upper + 1e-3 * upper.abs());
-        format!("{lower:.3e} to {upper:.3e}")
-    };
-    let aerorel_logic::Bounds { lower, upper } = otherwise;
-    let birnbaum = if is_impossible {
-        range(lower - top, upper - top)
-    } else {
-        range(top - upper, top - lower)
-    };
-    let mut text = format!("Its Birnbaum importance is {birnbaum}");
-    if is_impossible && top > 0.0 {
-        let worth = range(lower / top, upper / top);
-        text += &format!(", and its risk achievement worth {worth}");
-    }
-    text + "."
 }
 
 /// The option that would let a stopped analysis go further.
@@ -278,41 +243,16 @@ pub fn higher_limit(cause: &aerorel_logic::Error) -> Option<Remedy> {
 }
 
 fn over_time(found: system::OverTime, sil_high_demand: Option<u32>) -> OverTime {
-    let system::OverTime {
-        mut curve,
-        average,
-        peak,
-        average_frequency,
-    } = found;
-    curve.dedup_by(|later, earlier| {
-        later.0 == earlier.0 && (later.1 - earlier.1).abs() <= 1e-9 * earlier.1
-    });
-    if curve.len() > MAX_CURVE_POINTS {
-        // Keeping the lowest and highest of each stretch keeps the outline of a sawtooth.
-        let extremes = |stretch: &[(f64, f64)]| {
-            let pick = |wins: fn(&f64, &f64) -> bool| {
-                stretch.iter().fold(stretch[0], |best, &point| {
-                    if wins(&point.1, &best.1) { point } else { best }
-                })
-            };
-            let (low, high) = (pick(f64::lt), pick(f64::gt));
-            if low.0 < high.0 {
-                [low, high]
-            } else {
-                [high, low]
-            }
-        };
-        curve = curve
-            .chunks(curve.len().div_ceil(MAX_CURVE_POINTS / 2))
-            .flat_map(extremes)
-            .collect();
-    }
     OverTime {
-        curve: curve.into_iter().map(Into::into).collect(),
-        average,
-        peak,
-        sil: system::sil_on_demand(average),
-        average_frequency_per_hour: average_frequency,
+        curve: found
+            .thinned_curve(MAX_CURVE_POINTS)
+            .into_iter()
+            .map(Into::into)
+            .collect(),
+        average: found.average,
+        peak: found.peak,
+        sil: system::sil_on_demand(found.average),
+        average_frequency_per_hour: found.average_frequency,
         sil_high_demand,
     }
 }

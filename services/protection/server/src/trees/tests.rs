@@ -44,12 +44,12 @@ fn only_the_results_that_lack_probabilities_go_without_them() {
     let [known, open] = &response.results[..] else {
         panic!("{response:?}");
     };
-    assert!(
-        known.probability == Some(0.125)
-            && known.importance.len() == 2
-            && known.over_time.is_some()
-    );
-    assert!(open.probability.is_none() && open.importance.is_empty() && open.over_time.is_none());
+    assert!(known.probability == Some(0.125));
+    assert!(known.importance.len() == 2);
+    assert!(known.over_time.is_some());
+    assert!(open.probability.is_none());
+    assert!(open.importance.is_empty());
+    assert!(open.over_time.is_none());
     let sets = Vec::from_iter(open.cut_sets.iter().map(|set| set.events.concat()));
     assert_eq!(sets, ["c", "ab"]);
 
@@ -82,4 +82,40 @@ fn a_fork_whose_sides_leave_a_gap_is_refused() {
     let same = "<or><event name='a'/><and><event name='a'/><event name='b'/></and></or>";
     let response = run(&request(&model(same))).unwrap();
     assert_eq!(response.results[1].probability, Some(0.001));
+}
+
+#[test]
+fn a_request_that_would_fill_the_memory_is_refused() {
+    let refusal = |request: AnalyseTreeRequest| run(&request).unwrap_err().to_string();
+    let long = "x".repeat(100_000);
+
+    let message = refusal(request(&"#".repeat((16 << 20) + 1)));
+    assert!(message.contains("16 MiB of the short form"), "{message}");
+
+    let events: String = (0..100)
+        .map(|it| format!("<define-house-event name='h{it}'/>"))
+        .collect();
+    let message = refusal(request(&format!(
+        "<opsa-mef><define-fault-tree name='{long}'>{events}</define-fault-tree></opsa-mef>"
+    )));
+    assert!(message.contains("names are too long"), "{message}");
+
+    let members: Vec<String> = (0..14).map(|it| format!("{long}{it}")).collect();
+    let message = refusal(request(&format!(
+        "[common_cause.g]\nmodel = 'MGL'\nmembers = {members:?}\nprobability = 0.1\nfactors = {:?}",
+        [0.1; 13]
+    )));
+    assert!(message.contains("groups expand into more"), "{message}");
+
+    let labelled = format!("gates.top = 'a'\nevents.a = 0.1\nlabels.top = '{long}'");
+    for (times, cause) in [
+        (1000, "the results would be over 64 MiB"),
+        (3000, "too many for one response"),
+    ] {
+        let message = refusal(AnalyseTreeRequest {
+            gates: vec!["top".into(); times],
+            ..request(&labelled)
+        });
+        assert!(message.contains(cause), "{message}");
+    }
 }

@@ -3,14 +3,18 @@
 use super::xml::{self, Element};
 use crate::model::*;
 
+/// Each definition keeps a copy of its scope. Together the copies may be this many times as long as the file.
+const MAX_SCOPE_GROWTH: usize = 8;
+
 /// The definitions of one MEF file.
-pub fn read(file: &str, text: &str) -> Result<Vec<Definition>, Flaw> {
+pub fn read(file: &str, text: &str) -> Result<Vec<Definition>, ModelError> {
     let root = xml::parse(file, text)?;
     if root.tag != "opsa-mef" {
-        return Err(root.flaw("is not <opsa-mef>, with which an Open-PSA model opens"));
+        return Err(root.error("is not <opsa-mef>, with which an Open-PSA model opens"));
     }
     let mut definitions = Vec::new();
-    container(&root, "", false, &mut definitions)?;
+    let mut room = MAX_SCOPE_GROWTH * text.len();
+    container(&root, "", false, &mut definitions, &mut room)?;
     Ok(definitions)
 }
 
@@ -19,25 +23,31 @@ fn container(
     scope: &str,
     private: bool,
     definitions: &mut Vec<Definition>,
-) -> Result<(), Flaw> {
+    room: &mut usize,
+) -> Result<(), ModelError> {
     for element in &parent.children {
+        *room = room.checked_sub(scope.len()).ok_or_else(|| {
+            element
+                .error("lies in a fault tree or components whose names are too long; shorten them")
+        })?;
         let private = match element.attribute("role") {
             None => private,
             Some("private") => true,
             Some("public") => false,
             Some(role) => {
-                return Err(element.flaw(format!(
+                return Err(element.error(format!(
                     "has the role {role:?}, which is neither public nor private"
                 )));
             }
         };
         match element.tag.as_str() {
-            "model-data" => container(element, scope, private, definitions)?,
+            "model-data" => container(element, scope, private, definitions, room)?,
             "define-fault-tree" | "define-component" => container(
                 element,
                 &path(scope, element.need("name")?),
                 private,
                 definitions,
+                room,
             )?,
             _ => definitions.push(Definition {
                 body: body(element)?,
@@ -52,7 +62,7 @@ fn container(
     Ok(())
 }
 
-fn body(element: &Element) -> Result<Body, Flaw> {
+fn body(element: &Element) -> Result<Body, ModelError> {
     Ok(match element.tag.as_str() {
         "define-gate" => Body::Gate(formula(element.only_child()?)?),
         "define-basic-event" => {
@@ -73,14 +83,14 @@ fn body(element: &Element) -> Result<Body, Flaw> {
         "define-event-tree" => Body::EventTree(event_tree(element)?),
         "define-rule" => Body::Rule(instructions(&element.children)?),
         "include" => {
-            return Err(element.flaw("is not followed; remove it and give all the files together"));
+            return Err(element.error("is not followed; remove it and give all the files together"));
         }
-        _ => return Err(element.flaw("is not a supported definition")),
+        _ => return Err(element.error("is not a supported definition")),
     })
 }
 
 /// OpenPRA wraps the frequency of an initiating event in an element that MEF does not have.
-fn frequency(element: &Element) -> Result<Expression, Flaw> {
+fn frequency(element: &Element) -> Result<Expression, ModelError> {
     if element.tag != "frequency" {
         return expression(element);
     }
@@ -91,23 +101,23 @@ fn frequency(element: &Element) -> Result<Expression, Flaw> {
     element.parsed("value", "a number").map(Expression::Number)
 }
 
-fn truth(element: &Element) -> Result<bool, Flaw> {
+fn truth(element: &Element) -> Result<bool, ModelError> {
     match element.need("value")? {
         "true" | "1" => Ok(true),
         "false" | "0" => Ok(false),
-        other => Err(element.flaw(format!(
+        other => Err(element.error(format!(
             "has value={other:?}, which is neither true nor false"
         ))),
     }
 }
 
-fn leaf(element: &Element) -> Result<(), Flaw> {
+fn leaf(element: &Element) -> Result<(), ModelError> {
     element.children.first().map_or(Ok(()), |child| {
-        Err(child.flaw(format!("cannot stand inside <{}>", element.tag)))
+        Err(child.error(format!("cannot stand inside <{}>", element.tag)))
     })
 }
 
-fn reference(element: &Element, kind: Kind) -> Result<Reference, Flaw> {
+fn reference(element: &Element, kind: Kind) -> Result<Reference, ModelError> {
     leaf(element)?;
     Ok(Reference {
         name: element.name()?,
@@ -116,7 +126,7 @@ fn reference(element: &Element, kind: Kind) -> Result<Reference, Flaw> {
     })
 }
 
-fn formula(element: &Element) -> Result<Formula, Flaw> {
+fn formula(element: &Element) -> Result<Formula, ModelError> {
     let count = |name| element.parsed(name, "a whole number");
     let tag = element.tag.as_str();
     let connective = match tag {
@@ -126,14 +136,14 @@ fn formula(element: &Element) -> Result<Formula, Flaw> {
                 .filter(|&kind| kind != Kind::Parameter);
             return reference(
                 element,
-                kind.ok_or_else(|| element.flaw("has a type that is no kind of event"))?,
+                kind.ok_or_else(|| element.error("has a type that is no kind of event"))?,
             )
             .map(Formula::Event);
         }
         "atleast" => Connective::AtLeast(count("min")?),
         "cardinality" => Connective::Cardinality(count("min")?, count("max")?),
         _ => Connective::named(tag, 0, 0)
-            .ok_or_else(|| element.flaw("is not a connective or an event"))?,
+            .ok_or_else(|| element.error("is not a connective or an event"))?,
     };
     Ok(Formula::Apply(
         connective,
@@ -145,7 +155,7 @@ fn formula(element: &Element) -> Result<Formula, Flaw> {
     ))
 }
 
-fn expression(element: &Element) -> Result<Expression, Flaw> {
+fn expression(element: &Element) -> Result<Expression, ModelError> {
     let simple = match element.tag.as_str() {
         "float" | "int" => Expression::Number(element.parsed("value", "a number")?),
         "bool" => Expression::Number(truth(element)?.into()),
@@ -156,7 +166,7 @@ fn expression(element: &Element) -> Result<Expression, Flaw> {
                 .attribute("unit")
                 .is_some_and(|unit| unit != "hours") =>
         {
-            return Err(element.flaw("must be in hours"));
+            return Err(element.error("must be in hours"));
         }
         "system-mission-time" => Expression::MissionTime,
         "test-initiating-event" => Expression::TestInitiatingEvent(element.name()?),
@@ -169,9 +179,9 @@ fn expression(element: &Element) -> Result<Expression, Flaw> {
     leaf(element).map(|()| simple)
 }
 
-fn call(element: &Element) -> Result<Expression, Flaw> {
+fn call(element: &Element) -> Result<Expression, ModelError> {
     let function = Function::named(&element.tag)
-        .ok_or_else(|| element.flaw("is not a supported expression"))?;
+        .ok_or_else(|| element.error("is not a supported expression"))?;
     let mut args = Vec::new();
     for child in &element.children {
         match (function, child.tag.as_str(), &child.children[..]) {
@@ -185,9 +195,9 @@ fn call(element: &Element) -> Result<Expression, Flaw> {
     Ok(Expression::Call(function, args))
 }
 
-fn common_cause(group: &Element) -> Result<CommonCause, Flaw> {
-    let model =
-        CommonCauseModel::named(group.need("model")?).map_err(|reason| group.place.flaw(reason))?;
+fn common_cause(group: &Element) -> Result<CommonCause, ModelError> {
+    let model = CommonCauseModel::named(group.need("model")?)
+        .map_err(|reason| group.place.error(reason))?;
     let (mut members, mut probability, mut given) = (Vec::new(), None, Vec::new());
     for part in &group.children {
         match part.tag.as_str() {
@@ -202,7 +212,7 @@ fn common_cause(group: &Element) -> Result<CommonCause, Flaw> {
             }
             "factors" => given.extend(&part.children),
             "factor" => given.push(part),
-            _ => return Err(part.flaw("is out of place in a common-cause group")),
+            _ => return Err(part.error("is out of place in a common-cause group")),
         }
     }
     // A factor without a level follows the one before it.
@@ -221,19 +231,19 @@ fn common_cause(group: &Element) -> Result<CommonCause, Flaw> {
         .map(|&(level, _)| level)
         .eq(first..first + factors.len())
     {
-        return Err(group.flaw(format!(
+        return Err(group.error(format!(
             "needs one factor for each level from {first} up, without gaps"
         )));
     }
     Ok(CommonCause {
         model,
         members,
-        probability: probability.ok_or_else(|| group.flaw("needs a <distribution>"))?,
+        probability: probability.ok_or_else(|| group.error("needs a <distribution>"))?,
         factors: factors.into_iter().map(|(_, factor)| factor).collect(),
     })
 }
 
-fn event_tree(tree: &Element) -> Result<EventTree, Flaw> {
+fn event_tree(tree: &Element) -> Result<EventTree, ModelError> {
     let (mut functional_events, mut sequences, mut branches, mut initial_state) =
         (Vec::new(), Vec::new(), Vec::new(), None);
     for part in &tree.children {
@@ -242,10 +252,10 @@ fn event_tree(tree: &Element) -> Result<EventTree, Flaw> {
             "define-sequence" => sequences.push((part.name()?, instructions(&part.children)?)),
             "define-branch" => branches.push((part.name()?, branch(part)?)),
             "initial-state" if initial_state.is_none() => initial_state = Some(branch(part)?),
-            _ => return Err(part.flaw("is out of place in an event tree")),
+            _ => return Err(part.error("is out of place in an event tree")),
         }
     }
-    let initial_state = initial_state.ok_or_else(|| tree.flaw("needs an <initial-state>"))?;
+    let initial_state = initial_state.ok_or_else(|| tree.error("needs an <initial-state>"))?;
     Ok(EventTree {
         functional_events,
         sequences,
@@ -254,8 +264,8 @@ fn event_tree(tree: &Element) -> Result<EventTree, Flaw> {
     })
 }
 
-fn branch(element: &Element) -> Result<Branch, Flaw> {
-    let unfinished = || element.flaw("must end in a <fork>, a <sequence> or a <branch>");
+fn branch(element: &Element) -> Result<Branch, ModelError> {
+    let unfinished = || element.error("must end in a <fork>, a <sequence> or a <branch>");
     let (last, before) = element.children.split_last().ok_or_else(unfinished)?;
     let path = |path: &Element| Ok((path.need("state")?.to_owned(), branch(path)?));
     let end = match last.tag.as_str() {
@@ -267,7 +277,7 @@ fn branch(element: &Element) -> Result<Branch, Flaw> {
                 .children
                 .iter()
                 .map(path)
-                .collect::<Result<_, Flaw>>()?,
+                .collect::<Result<_, ModelError>>()?,
         },
         _ => return Err(unfinished()),
     };
@@ -277,7 +287,7 @@ fn branch(element: &Element) -> Result<Branch, Flaw> {
     })
 }
 
-fn instructions(elements: &[Element]) -> Result<Vec<Instruction>, Flaw> {
+fn instructions(elements: &[Element]) -> Result<Vec<Instruction>, ModelError> {
     let mut all = Vec::new();
     for element in elements {
         match (element.tag.as_str(), &element.children[..]) {
@@ -293,7 +303,7 @@ fn instructions(elements: &[Element]) -> Result<Vec<Instruction>, Flaw> {
                     .attribute("direction")
                     .is_some_and(|direction| direction != "forward") =>
             {
-                return Err(element.flaw("is supported only in the forward direction"));
+                return Err(element.error("is supported only in the forward direction"));
             }
             ("set-house-event", _) => all.push(Instruction::SetHouseEvent(
                 element.name()?,
@@ -308,7 +318,7 @@ fn instructions(elements: &[Element]) -> Result<Vec<Instruction>, Flaw> {
             }
             ("rule", []) => all.push(Instruction::Rule(element.name()?)),
             ("event-tree", []) => all.push(Instruction::Link(element.name()?)),
-            _ => return Err(element.flaw("is not a well-formed instruction")),
+            _ => return Err(element.error("is not a well-formed instruction")),
         }
     }
     Ok(all)

@@ -97,7 +97,9 @@ impl Tag {
     }
 
     fn write(&self, depth: usize, out: &mut String) {
-        let (indent, name) = ("  ".repeat(depth), self.name);
+        // Deeper indentation would make a deep model many times longer.
+        const MAX_INDENT: usize = 32;
+        let (indent, name) = ("  ".repeat(depth.min(MAX_INDENT)), self.name);
         if self.children.is_empty() && self.label.is_empty() {
             return out.push_str(&format!("{indent}<{name}{}/>\n", self.attributes));
         }

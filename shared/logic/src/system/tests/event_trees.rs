@@ -189,7 +189,7 @@ fn what_a_walk_cannot_follow_is_announced() {
     let timed = tree(&conditional("<system-mission-time/>"));
     let over = each(&timed, 1.0, |solved| solved.over_time(&Limits::default())).unwrap();
     assert!(
-        matches!(&over[0], Err(Failure::Flawed(flaw)) if flaw.reason.contains("changes with time"))
+        matches!(&over[0], Err(Failure::Flawed(model_error)) if model_error.reason.contains("changes with time"))
     );
     let deviate = "<uniform-deviate><int value='0'/><int value='1'/></uniform-deviate>";
     assert_eq!(tree_codes(&conditional(deviate))[0], "random_condition");
@@ -200,5 +200,6 @@ fn what_a_walk_cannot_follow_is_announced() {
         let text = tree(&by_event(0, &end(0), &end(1))).replace("event-tree='t'/>", &frequency);
         codes(&text).contains(&"initiator_in_logic".into())
     };
-    assert!(started_by("e0") && !started_by("e1"));
+    assert!(started_by("e0"));
+    assert!(!started_by("e1"));
 }

@@ -71,9 +71,11 @@ fn short_outages_and_sawteeth_have_their_closed_forms_however_they_are_written()
             "{expression}: {found} is not {expected}"
         );
     }
-    // A law inside another function is followed by ranges, and alone by its own break points.
-    let law = "periodic-test(1e-6, 1e-2, 0.1, 730, 365, 0.001, 2, true, 0.9, 0.001, time)";
-    let [alone, inside] = [law, &format!("min(1, {law})")].map(|it| over(&single(it), T).0.average);
+    // A failure model inside another function is followed by ranges, and alone by its own break points.
+    let failure_model =
+        "periodic-test(1e-6, 1e-2, 0.1, 730, 365, 0.001, 2, true, 0.9, 0.001, time)";
+    let [alone, inside] = [failure_model, &format!("min(1, {failure_model})")]
+        .map(|it| over(&single(it), T).0.average);
     assert_close(inside, alone, 1e-6);
     // One event's steep rise and another's fall make a pulse that neither shows.
     let pulse = "gates.top = 'and(a, b)'\nevents.a = 'mean(1, tanh(mul(50, sub(time, 1030))))'\n\
@@ -113,7 +115,11 @@ fn ranges_hold_every_value_and_flag_every_jump() {
         for _ in 0..300 {
             let counts = Vec::from_iter((1..6).filter(|&count| function.takes(count)));
             let count = counts[rng.random_range(0..counts.len())];
-            let least = if function.is_law() { 0.01 } else { -2.0 };
+            let least = if function.is_failure_model() {
+                0.01
+            } else {
+                -2.0
+            };
             let mut args = Vec::from_iter(
                 (0..count)
                     .map(|_| Range::point(f64::round(2.0 * rng.random_range(least..3.0)) / 2.0)),
@@ -193,12 +199,15 @@ fn pfh_counts_the_failures_of_tests_and_restarts() {
         (0.02, 4.0, true, 0.03),
         (0.02, 4.0, false, 0.03),
     ] {
-        let law = format!(
+        let failure_model = format!(
             "periodic-test(1e-4, 2e-3, 0.2, 100, 50, {broken}, {duration}, {available}, 0.8, {restart}, time)"
         );
         let expected = stepped_failures(1e-4, 2e-3, broken, duration, restart) / 1000.0;
         assert_close(
-            over(&single(&law), 1000.0).0.average_frequency.unwrap(),
+            over(&single(&failure_model), 1000.0)
+                .0
+                .average_frequency
+                .unwrap(),
             expected,
             1e-4,
         );
@@ -208,8 +217,10 @@ fn pfh_counts_the_failures_of_tests_and_restarts() {
 #[test]
 fn channels_that_are_tested_together_can_be_broken_together() {
     // Repair is quick, so each of the twelve tests finds both channels working.
-    let pfh = |gate: &str, law: &str| {
-        let text = format!("gates.top = '{gate}(a, b)'\nevents = {{ a = '{law}', b = '{law}' }}");
+    let pfh = |gate: &str, failure_model: &str| {
+        let text = format!(
+            "gates.top = '{gate}(a, b)'\nevents = {{ a = '{failure_model}', b = '{failure_model}' }}"
+        );
         over(&text, 8760.0).0.average_frequency.unwrap()
     };
     let broken = "periodic-test(0, 0, 1, 730, 0, 0.01, 0, true, 1, 0, time)";

@@ -47,7 +47,7 @@ fn a_histogram_has_both_readings_and_says_which_it_took() {
 }
 
 #[test]
-fn units_are_converted_where_a_law_takes_them_and_else_announced() {
+fn units_are_converted_where_a_failure_model_takes_them_and_else_announced() {
     let (rate, time) = ("<parameter name='x'/>", "<system-mission-time/>");
     let by_hand = format!("<div>{rate}<int value='8760'/></div>");
     for (unit, value, args, exposure, code) in [

@@ -138,8 +138,6 @@ fn no_spoiling_lowers_a_probability_unannounced() {
     }
     // The slips do harm, and the other ways to write the same model do none.
     let (slips, rewordings) = lowered_or_refused.split_at(9);
-    assert!(
-        !slips.contains(&0) && rewordings == [0; 3],
-        "{lowered_or_refused:?}"
-    );
+    assert!(!slips.contains(&0), "{lowered_or_refused:?}");
+    assert!(rewordings == [0; 3], "{lowered_or_refused:?}");
 }

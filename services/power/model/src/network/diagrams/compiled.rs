@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use aerorel_logic::{CutOffs, Diagram};
 
-use super::events::{Chance, Event, Events, Owner};
+use super::events::{Event, EventFigures, Events, Owner};
 use super::faults::{Faults, Repairs};
 use super::logic::{Ages, Logic};
 use super::manual_times;
-use crate::network::{CutSet, Method, Network, Supply, Weakness};
-use crate::{HOURS_PER_YEAR, Limits, Result, keep_going};
+use crate::network::{AssessmentMethod, CutSet, Network, Supply, Weakness};
+use crate::{HOURS_PER_YEAR, Limits, Result};
 
 /// The sum over single failures counts overlapping outages twice. It stands while it is within this factor of the
 /// exact figure.
@@ -81,17 +81,22 @@ impl<'a, 'f> Compiler<'a, 'f> {
 }
 
 impl<'a> Compiled<'a> {
-    pub fn new(network: &'a Network, method: Method, bus: usize, limits: &Limits) -> Result<Self> {
+    pub fn new(
+        network: &'a Network,
+        method: AssessmentMethod,
+        bus: usize,
+        limits: &Limits,
+    ) -> Result<Self> {
         Compiler::new(&Faults::new(network, method, limits)?).compile(bus, limits)
     }
 
     pub fn supply(&self) -> Result<Supply> {
-        let chances = self.events.as_built(self.repairs);
+        let figures = self.events.as_built(self.repairs);
         let counted = self.unswitched.as_ref().unwrap_or(&self.dark);
         let (events, outage) = self.at_onset();
         Ok(Supply {
-            unavailability: share_of_time(&self.dark, &chances, self.repairs)?,
-            outages_per_year: per_year(counted, &chances, self.repairs)?,
+            unavailability: share_of_time(&self.dark, &figures, self.repairs)?,
+            outages_per_year: per_year(counted, &figures, self.repairs)?,
             survival: 1.0 - outage.probability(&events.without_repair())?,
         })
     }
@@ -110,8 +115,8 @@ impl<'a> Compiled<'a> {
     /// The unavailability with fewer units than were compiled. The faults that protection must clear are
     /// those of `exposed` units, which lets a search bound what more units can give.
     pub fn unavailability(&self, units: &[u32], exposed: &[u32]) -> Result<f64> {
-        let chances = self.events.with_units(units, exposed, self.repairs);
-        share_of_time(&self.dark, &chances, self.repairs)
+        let figures = self.events.with_units(units, exposed, self.repairs);
+        share_of_time(&self.dark, &figures, self.repairs)
     }
 
     /// The elements that cost the load most, worst first.
@@ -133,11 +138,11 @@ impl<'a> Compiled<'a> {
     pub fn cut_sets(&self, listed: usize, limits: &Limits) -> Result<(f64, Vec<CutSet>)> {
         let (events, outage) = self.at_onset();
         let all = outage.cut_sets(limits)?;
-        let chances = events.as_built(self.repairs);
+        let figures = events.as_built(self.repairs);
         let is_reweighed = self.spread && listed > 0;
         let weighed = listed + if is_reweighed { SPARE_CUT_SETS } else { 0 };
         let likeliest =
-            all.most_probable(&probabilities(&chances), CutOffs::first(weighed), limits)?;
+            all.most_probable(&probabilities(&figures), CutOffs::first(weighed), limits)?;
         let members = |set: &aerorel_logic::CutSet| -> Vec<Event> {
             set.events.iter().map(|&it| events.all()[it]).collect()
         };
@@ -145,7 +150,7 @@ impl<'a> Compiled<'a> {
             self.heaviest(likeliest.iter().map(members), listed, limits)?
         } else {
             let unswitched = |set: &aerorel_logic::CutSet| {
-                let present = set.events.iter().map(|&event| chances[event]);
+                let present = set.events.iter().map(|&event| figures[event]);
                 let ending: f64 = (present.filter(|it| it.probability > 0.0))
                     .map(|it| it.onset / it.probability)
                     .sum();
@@ -176,31 +181,31 @@ impl<'a> Compiled<'a> {
     ) -> Result<Vec<CutSet>> {
         let as_built = self.events.as_built(self.repairs);
         let alone = |set: &[Event]| {
-            let mut chances = as_built.clone();
+            let mut figures = as_built.clone();
             let drains = set.iter().any(Event::drains_battery);
-            for (chance, event) in chances.iter_mut().zip(self.events.all()) {
+            for (event_figures, event) in figures.iter_mut().zip(self.events.all()) {
                 let stays = set.contains(&event.whole())
                     || (drains && event.drains_battery())
                     || (set.len() == 1 && event.is_on_demand());
                 if !stays {
-                    *chance = Chance::default();
+                    *event_figures = EventFigures::default();
                 }
             }
-            chances
+            figures
         };
         let mut weighed = Vec::new();
         for set in sets {
-            keep_going(limits)?;
+            limits.stop_if_spent()?;
             weighed.push((self.dark.probability(&probabilities(&alone(&set)))?, set));
         }
         weighed.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut heaviest = Vec::new();
         for (_, set) in weighed.into_iter().take(listed) {
-            let chances = alone(&set);
+            let figures = alone(&set);
             heaviest.push(CutSet {
                 failures: self.describe(&set),
-                per_year: per_year(&self.dark, &chances, self.repairs)?,
-                hours_per_year: share_of_time(&self.dark, &chances, self.repairs)? * HOURS_PER_YEAR,
+                per_year: per_year(&self.dark, &figures, self.repairs)?,
+                hours_per_year: share_of_time(&self.dark, &figures, self.repairs)? * HOURS_PER_YEAR,
             });
         }
         Ok(heaviest)
@@ -219,8 +224,8 @@ impl<'a> Compiled<'a> {
 
     /// The share of the outage time that would go if each owner never failed, greatest first.
     fn shares(&self, limits: &Limits) -> Result<Vec<(Owner, f64)>> {
-        let (events, chances) = (self.events.all(), self.events.as_built(self.repairs));
-        let probabilities = probabilities(&chances);
+        let (events, figures) = (self.events.all(), self.events.as_built(self.repairs));
+        let probabilities = probabilities(&figures);
         let total = self.dark.probability(&probabilities)?;
         let mut owned: BTreeMap<Owner, Vec<_>> = BTreeMap::new();
         for importance in self.dark.importances(&probabilities)? {
@@ -230,11 +235,11 @@ impl<'a> Compiled<'a> {
         }
         let mut shares = Vec::new();
         for (owner, own) in owned {
-            keep_going(limits)?;
+            limits.stop_if_spent()?;
             let first = events[own[0].event].whole();
             let saved = if own.iter().all(|it| events[it.event].whole() == first) {
                 (own.iter())
-                    .map(|it| it.birnbaum * chances[it.event].removal)
+                    .map(|it| it.birnbaum * figures[it.event].removal)
                     .sum()
             } else {
                 let mut perfect = probabilities.clone();
@@ -250,21 +255,24 @@ impl<'a> Compiled<'a> {
     }
 }
 
-pub fn probabilities(chances: &[Chance]) -> Vec<f64> {
-    chances.iter().map(|chance| chance.probability).collect()
+pub fn probabilities(figures: &[EventFigures]) -> Vec<f64> {
+    figures
+        .iter()
+        .map(|event_figures| event_figures.probability)
+        .collect()
 }
 
 /// The long-run probability of the top event.
-fn share_of_time(diagram: &Diagram, chances: &[Chance], repairs: Repairs) -> Result<f64> {
-    let exact = diagram.probability(&probabilities(chances))?;
-    let summed = at_least_the_sum(exact, diagram, chances, repairs, |it| it.time_alone)?;
+fn share_of_time(diagram: &Diagram, figures: &[EventFigures], repairs: Repairs) -> Result<f64> {
+    let exact = diagram.probability(&probabilities(figures))?;
+    let summed = at_least_the_sum(exact, diagram, figures, repairs, |it| it.time_alone)?;
     Ok(summed.min(1.0))
 }
 
 /// How often a failure brings the top event about. No repair does, so the logic need not be coherent.
-fn per_year(diagram: &Diagram, chances: &[Chance], repairs: Repairs) -> Result<f64> {
-    let exact = weighted_slopes(diagram, &probabilities(chances), |it| chances[it].onset)?;
-    let per_hour = at_least_the_sum(exact, diagram, chances, repairs, |it| it.rate_alone)?;
+fn per_year(diagram: &Diagram, figures: &[EventFigures], repairs: Repairs) -> Result<f64> {
+    let exact = weighted_slopes(diagram, &probabilities(figures), |it| figures[it].onset)?;
+    let per_hour = at_least_the_sum(exact, diagram, figures, repairs, |it| it.rate_alone)?;
     Ok(per_hour * HOURS_PER_YEAR)
 }
 
@@ -272,15 +280,18 @@ fn per_year(diagram: &Diagram, chances: &[Chance], repairs: Repairs) -> Result<f
 fn at_least_the_sum(
     exact: f64,
     diagram: &Diagram,
-    chances: &[Chance],
+    figures: &[EventFigures],
     repairs: Repairs,
-    weight: fn(&Chance) -> f64,
+    weight: fn(&EventFigures) -> f64,
 ) -> Result<f64> {
     if repairs == Repairs::Exponential {
         return Ok(exact);
     }
-    let at_rest: Vec<f64> = chances.iter().map(|chance| chance.at_rest).collect();
-    let sum = weighted_slopes(diagram, &at_rest, |event| weight(&chances[event]))?;
+    let at_rest: Vec<f64> = figures
+        .iter()
+        .map(|event_figures| event_figures.at_rest)
+        .collect();
+    let sum = weighted_slopes(diagram, &at_rest, |event| weight(&figures[event]))?;
     Ok(exact.max(sum.min(MAX_OVERCOUNT * exact)))
 }
 

@@ -2,9 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use aerorel_checks::Invalid;
 use aerorel_logic::{Graph, Lit};
-
-use crate::{Error, Result};
 
 const MAX_NEW_LINKS: usize = 500_000;
 
@@ -14,7 +13,7 @@ pub fn live(
     graph: &mut Graph,
     mut fed: Vec<Lit>,
     links: &[(usize, usize, Lit)],
-) -> Result<Vec<Lit>> {
+) -> Result<Vec<Lit>, Invalid> {
     let mut into = vec![BTreeMap::new(); fed.len()];
     let mut out = vec![BTreeSet::new(); fed.len()];
     for &(from, to, works) in links {
@@ -32,7 +31,7 @@ pub fn live(
         );
         new_links += inputs.len() * outputs.len();
         if new_links > MAX_NEW_LINKS {
-            return Err(Error::invalid(
+            return Err(Invalid::new(
                 "elements",
                 "the network is too densely meshed for decision diagrams",
             ));

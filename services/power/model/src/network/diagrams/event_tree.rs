@@ -118,13 +118,14 @@ pub fn loss_of_mains(
     sequences.sort_by(|a, b| b.works.cmp(&a.works));
     let per_year: f64 = sequences.iter().map(|sequence| sequence.per_year).sum();
     sequences.retain(|sequence| sequence.per_year > MIN_SHARE * per_year);
-    Ok(
-        (!defences.is_empty() && !sequences.is_empty()).then_some(EventTree {
-            per_year,
-            defences,
-            sequences,
-        }),
-    )
+    if defences.is_empty() || sequences.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(EventTree {
+        per_year,
+        defences,
+        sequences,
+    }))
 }
 
 /// `None` when it cannot happen.
@@ -139,7 +140,10 @@ fn sequence(
     let top = logic.graph.and(conditions);
     let probability = Diagram::compile(&logic.graph, top, limits)?
         .probability(&probabilities(&logic.events.as_built(repairs)))?;
-    Ok((probability > 0.0).then(|| Sequence {
+    if probability <= 0.0 {
+        return Ok(None);
+    }
+    Ok(Some(Sequence {
         works,
         outcome,
         per_year: probability / INSTANT_SECONDS * SECONDS_PER_HOUR * HOURS_PER_YEAR,

@@ -8,8 +8,9 @@
 use std::collections::HashMap;
 
 use super::faults::Repairs;
+use super::protected_zones::protected_zones;
 use super::spares;
-use crate::network::{Element, Kind, Network, Onset, SECONDS_PER_HOUR, Switch};
+use crate::network::{Network, Onset, SECONDS_PER_HOUR};
 
 /// So short that no two failures fall within it. The probability of "has just happened" over this is a frequency.
 pub const INSTANT_SECONDS: f64 = 1e-9;
@@ -36,11 +37,11 @@ pub enum Failure {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Event {
-    /// The failure's age lies between its breaks `rung - 1` and `rung`.
-    Phase { failure: Failure, rung: usize },
-    /// The failure, having outlasted the autonomies before `rung`, has outlasted that one too. Repair times behind a
+    /// The failure's age lies between its breaks `interval - 1` and `interval`.
+    Phase { failure: Failure, interval: usize },
+    /// The failure, having outlasted the autonomies before `interval`, has outlasted that one too. Repair times behind a
     /// battery are exponential, so this is independent of the rest, and the phases then count from the battery's end.
-    Lasts { failure: Failure, rung: usize },
+    Lasts { failure: Failure, interval: usize },
     /// One standby unit would not start.
     NoStart { element: usize, unit: u32 },
     /// A common cause that shows on demand is present.
@@ -72,7 +73,7 @@ pub struct Events<'a> {
 
 /// An event's probability, and the weights that turn its Birnbaum importance into figures. Rates are per hour.
 #[derive(Clone, Copy, Default)]
-pub struct Chance {
+pub struct EventFigures {
     pub probability: f64,
     /// Gives its part in how often the onset of a failure brings the top event about.
     pub onset: f64,
@@ -106,7 +107,10 @@ impl Event {
     /// The same for all the phases of one failure.
     pub fn whole(self) -> Self {
         match self {
-            Self::Phase { failure, .. } => Self::Phase { failure, rung: 0 },
+            Self::Phase { failure, .. } => Self::Phase {
+                failure,
+                interval: 0,
+            },
             other => other,
         }
     }
@@ -136,7 +140,7 @@ impl Event {
     }
 }
 
-impl Chance {
+impl EventFigures {
     fn constant(probability: f64) -> Self {
         Self {
             probability,
@@ -166,17 +170,17 @@ impl Outages {
         }
     }
 
-    fn phase(&self, from: f64, to: f64, repairs: Repairs) -> Chance {
+    fn phase(&self, from: f64, to: f64, repairs: Repairs) -> EventFigures {
         let down = self.probability;
         if down >= 1.0 {
-            return Chance::constant(if to.is_infinite() { 1.0 } else { 0.0 });
+            return EventFigures::constant(if to.is_infinite() { 1.0 } else { 0.0 });
         }
         let share = self.aged(from, to, repairs);
         let not_younger = 1.0 - down * self.aged(0.0, from, repairs);
         let probability = (down * share / not_younger).min(1.0);
         let removal = probability / not_younger;
         let is_first = from == 0.0;
-        Chance {
+        EventFigures {
             probability,
             onset: self.per_hour * if is_first { 1.0 } else { removal },
             removal,
@@ -199,7 +203,7 @@ impl<'a> Events<'a> {
             indices: HashMap::new(),
             breaks: HashMap::new(),
             autonomies,
-            zones: protected_zones(network).collect(),
+            zones: protected_zones(network),
         }
     }
 
@@ -247,31 +251,38 @@ impl<'a> Events<'a> {
         })
     }
 
-    /// The long-run chances, by event.
-    pub fn as_built(&self, repairs: Repairs) -> Vec<Chance> {
+    /// The long-run figures, by event.
+    pub fn as_built(&self, repairs: Repairs) -> Vec<EventFigures> {
         let elements = &self.network.elements;
         let units: Vec<u32> = elements.iter().map(|element| element.units).collect();
         self.with_units(&units, &units, repairs)
     }
 
-    /// The long-run chances if each element had only `units`. An absent unit is down for good.
-    pub fn with_units(&self, units: &[u32], exposed: &[u32], repairs: Repairs) -> Vec<Chance> {
-        let chance = |&event: &Event| match event {
-            Event::Phase { failure, rung } => {
-                let (from, to) = span(&self.breaks[&failure], rung);
+    /// The long-run figures if each element had only `units`. An absent unit is down for good.
+    pub fn with_units(
+        &self,
+        units: &[u32],
+        exposed: &[u32],
+        repairs: Repairs,
+    ) -> Vec<EventFigures> {
+        let event_figures = |&event: &Event| match event {
+            Event::Phase { failure, interval } => {
+                let (from, to) = span(&self.breaks[&failure], interval);
                 self.outages(failure, units, exposed)
                     .phase(from, to, repairs)
             }
-            Event::Lasts { failure, rung } => {
-                let (from, to) = span(&self.autonomies, rung);
+            Event::Lasts { failure, interval } => {
+                let (from, to) = span(&self.autonomies, interval);
                 let outages = self.outages(failure, units, exposed);
                 let hours = (to - from) / SECONDS_PER_HOUR;
-                Chance::constant((-hours / outages.mean_hours).exp())
+                EventFigures::constant((-hours / outages.mean_hours).exp())
             }
-            Event::NoStart { element, unit } if unit >= units[element] => Chance::constant(1.0),
-            _ => Chance::constant(self.on_demand(event)),
+            Event::NoStart { element, unit } if unit >= units[element] => {
+                EventFigures::constant(1.0)
+            }
+            _ => EventFigures::constant(self.on_demand(event)),
         };
-        self.list.iter().map(chance).collect()
+        self.list.iter().map(event_figures).collect()
     }
 
     /// The probability that each event has happened by the end of the mission, if nothing is repaired.
@@ -376,46 +387,8 @@ impl<'a> Events<'a> {
     }
 }
 
-/// The times before and at a rung, starting from 0 and ending without limit.
-fn span(times: &[f64], rung: usize) -> (f64, f64) {
-    let from = rung.checked_sub(1).map_or(0.0, |below| times[below]);
-    (from, times.get(rung).copied().unwrap_or(f64::INFINITY))
-}
-
-/// Each breaker or fuse that can fail, with what lies beyond it, from `from` to `to`, up to the next one.
-fn protected_zones(network: &Network) -> impl Iterator<Item = (usize, Vec<usize>)> {
-    let elements = &network.elements;
-    let zone = move |(index, guard): (usize, &Element)| {
-        let mut inside: Vec<usize> = guard.switch.map(|_| index).into_iter().collect();
-        let mut seen = vec![false; network.buses.len()];
-        guard.from.iter().for_each(|&bus| seen[bus] = true);
-        let mut open = vec![guard.to];
-        while let Some(bus) = open.pop() {
-            if std::mem::replace(&mut seen[bus], true) {
-                continue;
-            }
-            for (index, element) in elements.iter().enumerate() {
-                if element.kind == Kind::Busbar && element.to == bus {
-                    inside.push(index);
-                } else if element.from == Some(bus)
-                    && element.transfer_seconds.is_none()
-                    && element.switch != Some(Switch::Protective)
-                {
-                    inside.push(index);
-                    open.extend(
-                        (element.device() != Some(Switch::Protective)).then_some(element.to),
-                    );
-                }
-            }
-        }
-        inside
-            .iter()
-            .any(|&index| elements[index].failures_per_hour > 0.0)
-            .then_some((index, inside))
-    };
-    elements
-        .iter()
-        .enumerate()
-        .filter(|(_, element)| element.protection_failure > 0.0)
-        .filter_map(zone)
+/// The times before and at the end of an interval, starting from 0 and ending without limit.
+fn span(times: &[f64], interval: usize) -> (f64, f64) {
+    let from = interval.checked_sub(1).map_or(0.0, |below| times[below]);
+    (from, times.get(interval).copied().unwrap_or(f64::INFINITY))
 }

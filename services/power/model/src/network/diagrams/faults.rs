@@ -1,9 +1,12 @@
 //! What each element's faults do under a method, for the diagrams and the simulation alike.
 
 use crate::network::flow::Flow;
-use crate::network::zones::{Zone, Zones};
-use crate::network::{Method, Network};
-use crate::{Limits, Result, keep_going};
+use crate::network::zones::{NoRoom, Zone, Zones};
+use crate::network::{AssessmentMethod, Network};
+use crate::{Limits, Result};
+
+/// The buses in all the zones of all faults together. Each takes 24 bytes.
+const MAX_HOLDS: usize = 5_000_000;
 
 pub struct Faults<'a> {
     pub network: &'a Network,
@@ -25,10 +28,10 @@ pub enum Repairs {
 }
 
 impl<'a> Faults<'a> {
-    pub fn new(network: &'a Network, method: Method, limits: &Limits) -> Result<Self> {
+    pub fn new(network: &'a Network, method: AssessmentMethod, limits: &Limits) -> Result<Self> {
         let mut faults = Self {
             network,
-            spread: method != Method::Exact,
+            spread: method != AssessmentMethod::Exact,
             zones: network.elements.iter().map(|_| Vec::new()).collect(),
             repairs: vec![Repairs::Exponential; network.buses.len()],
         };
@@ -36,9 +39,12 @@ impl<'a> Faults<'a> {
             return Ok(faults);
         }
         let zones = Zones::new(network, limits)?;
+        let mut room = MAX_HOLDS;
         for index in (0..network.elements.len()).filter(|&index| network.can_fail(index)) {
-            keep_going(limits)?;
-            faults.zones[index] = zones.of(index);
+            limits.stop_if_spent()?;
+            let found = zones.of(index, &mut room);
+            faults.zones[index] =
+                found.map_err(|NoRoom| aerorel_logic::Error::TooLarge(MAX_HOLDS))?;
         }
         if !network.is_block_diagram() {
             let batteries = network.batteries().map(|(_, ups)| ups.to);

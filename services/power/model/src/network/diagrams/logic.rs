@@ -13,6 +13,9 @@ use super::{autonomies, connect, distinct, manual_times, transfer_times};
 use crate::Result;
 use crate::network::{Kind, Network, Onset, SECONDS_PER_HOUR};
 
+/// The memory that one network's logic may take, before any diagram is built from it.
+const MAX_GRAPH_BYTES: usize = 150 << 20;
+
 pub struct Logic<'a, 'f> {
     pub network: &'a Network,
     pub graph: Graph,
@@ -140,7 +143,7 @@ impl<'a, 'f> Logic<'a, 'f> {
 
     fn solve(&mut self, stage: Stage) -> Result<Vec<Lit>> {
         let network = self.network;
-        let sound = self.sound_buses(stage);
+        let sound = self.sound_buses(stage)?;
         let mut fed = vec![Lit::FALSE; network.buses.len()];
         let mut links = Vec::new();
         for (index, element) in network.elements.iter().enumerate() {
@@ -161,7 +164,7 @@ impl<'a, 'f> Logic<'a, 'f> {
             let feeds = self.graph.and([has_energy, works, sound[element.to]]);
             fed[element.to] = self.graph.or([fed[element.to], feeds]);
         }
-        connect::live(&mut self.graph, fed, &links)
+        Ok(connect::live(&mut self.graph, fed, &links)?)
     }
 
     /// Neither automatic nor manual transfers restore a battery's input within its autonomy.
@@ -180,11 +183,12 @@ impl<'a, 'f> Logic<'a, 'f> {
     }
 
     /// For each bus, that no fault holds it dead.
-    fn sound_buses(&mut self, stage: Stage) -> Vec<Lit> {
+    fn sound_buses(&mut self, stage: Stage) -> Result<Vec<Lit>> {
         let (network, faults) = (self.network, self.faults);
         let is_manual = self.is_manual(stage);
         let mut causes = vec![Vec::new(); network.buses.len()];
         for (index, element) in network.elements.iter().enumerate() {
+            self.graph.check_memory(MAX_GRAPH_BYTES)?;
             if element.kind == Kind::Busbar {
                 causes[element.to].push(self.down(index, stage));
             } else if let Some(from) = element.from
@@ -211,7 +215,7 @@ impl<'a, 'f> Logic<'a, 'f> {
             }
         }
         let sound = |causes: Vec<Lit>| !self.graph.or(causes);
-        causes.into_iter().map(sound).collect()
+        Ok(causes.into_iter().map(sound).collect())
     }
 
     /// The element has a fault that is less than `seconds` old, and the breakers in `stuck` have failed.
@@ -250,8 +254,8 @@ impl<'a, 'f> Logic<'a, 'f> {
         }
         if own.start_failure > 0.0 && !own.cold_spares {
             for (unit, broken) in (0..).zip(&mut units) {
-                let balks = self.event(Event::NoStart { element, unit });
-                *broken = self.graph.or([*broken, balks]);
+                let fails_on_demand = self.event(Event::NoStart { element, unit });
+                *broken = self.graph.or([*broken, fails_on_demand]);
             }
         }
         let too_many = (own.units - own.units_needed + 1) as usize;
@@ -291,8 +295,8 @@ impl<'a, 'f> Logic<'a, 'f> {
     fn old_enough(&mut self, failure: Failure, stage: Stage) -> Lit {
         let mut conditions = vec![!self.younger(failure, stage.older_than)];
         let outlasted = (self.events.autonomies).partition_point(|&it| it <= stage.outlasting);
-        for rung in 0..outlasted {
-            conditions.push(self.event(Event::Lasts { failure, rung }));
+        for interval in 0..outlasted {
+            conditions.push(self.event(Event::Lasts { failure, interval }));
         }
         self.graph.and(conditions)
     }
@@ -309,7 +313,7 @@ impl<'a, 'f> Logic<'a, 'f> {
         let breaks = &self.events.breaks[&failure];
         let (asked, last) = (breaks.partition_point(|&age| age < seconds), breaks.len());
         let phases: Vec<Lit> = (0..=last)
-            .map(|rung| self.event(Event::Phase { failure, rung }))
+            .map(|interval| self.event(Event::Phase { failure, interval }))
             .collect();
         let any = self.graph.or(phases.iter().copied());
         if asked == last {

@@ -6,11 +6,13 @@ mod event_tree;
 mod events;
 mod faults;
 mod logic;
+mod protected_zones;
 mod simulate;
 mod spares;
 #[cfg(test)]
 mod tests;
 
+use aerorel_checks::Invalid;
 use aerorel_logic::Diagram;
 
 pub use self::compiled::Compiled;
@@ -18,8 +20,8 @@ use self::compiled::Compiler;
 use self::faults::Faults;
 use self::logic::{Ages, Logic};
 pub use self::simulate::simulate;
-use super::{Kind, LoadSupply, Method, Network, SECONDS_PER_HOUR};
-use crate::{Error, Limits, Result};
+use super::{AssessmentMethod, Kind, LoadSupply, Network, SECONDS_PER_HOUR};
+use crate::{Limits, Result};
 
 const MAX_ELEMENTS: usize = 1000;
 const MAX_LOADS: usize = 200;
@@ -27,9 +29,11 @@ const MAX_COMMON_CAUSES: usize = 200;
 /// Each different time adds a copy of the network's logic.
 const MAX_TRANSFER_TIMES: usize = 16;
 const MAX_AUTONOMIES: usize = 8;
+/// The names in the listed cut sets of all loads. More would not fit in a message.
+const MAX_LISTED_BYTES: usize = 64 << 20;
 
 /// Refuses a network that is too large to assess `loads` of its loads.
-pub fn check_size(network: &Network, loads: usize) -> Result<()> {
+pub fn check_size(network: &Network, loads: usize) -> Result<(), Invalid> {
     let sizes = [
         ("elements", "elements", network.elements.len(), MAX_ELEMENTS),
         ("loads", "loads", loads, MAX_LOADS),
@@ -52,13 +56,13 @@ pub fn check_size(network: &Network, loads: usize) -> Result<()> {
             MAX_AUTONOMIES,
         ),
     ];
-    match sizes.into_iter().find(|&(_, _, size, most)| size > most) {
-        Some((field, what, size, most)) => Err(Error::invalid(
-            field,
-            format!("{size} {what} are past the decision diagrams' limit of {most}"),
-        )),
-        None => Ok(()),
+    for (field, what, size, max) in sizes {
+        if size > max {
+            let reason = format!("{size} {what} are past the decision diagrams' limit of {max}");
+            return Err(Invalid::new(field, reason));
+        }
     }
+    Ok(())
 }
 
 impl Network {
@@ -71,7 +75,7 @@ impl Network {
 /// The supply of each of `buses`, by the exact or the combined method.
 pub fn assess(
     network: &Network,
-    method: Method,
+    method: AssessmentMethod,
     buses: impl IntoIterator<Item = usize>,
     listed: usize,
     limits: &Limits,
@@ -79,11 +83,18 @@ pub fn assess(
     let faults = Faults::new(network, method, limits)?;
     let mut compiler = Compiler::new(&faults);
     let mut at_onset = Logic::new(&faults, Ages::SwitchingAndOnset);
-    let mut loads = Vec::new();
+    let (mut loads, mut listed_bytes) = (Vec::new(), 0);
     for bus in buses {
         let compiled = compiler.compile(bus, limits)?;
         let supply = compiled.supply()?;
         let (cut_set_count, cut_sets) = compiled.cut_sets(listed, limits)?;
+        let names = cut_sets.iter().flat_map(|set| &set.failures);
+        listed_bytes += names.map(String::len).sum::<usize>();
+        Invalid::unless(
+            listed_bytes <= MAX_LISTED_BYTES,
+            "loads",
+            "their cut sets are too long to list; ask for fewer",
+        )?;
         let interruptions = compiler.interruptions_per_year(bus, limits)?;
         loads.push(LoadSupply {
             supply,
@@ -99,7 +110,6 @@ pub fn assess(
                 limits,
             )?,
             switch_over: None,
-            switch_over_failure: None,
         });
     }
     Ok(loads)
@@ -115,7 +125,7 @@ pub fn supplying(network: &Network, bus: usize, limits: &Limits) -> Result<Vec<u
             element.start_failure,
         ) = (1e-3, 1.0, 0.0);
     }
-    let faults = Faults::new(&fallible, Method::Exact, limits)?;
+    let faults = Faults::new(&fallible, AssessmentMethod::Exact, limits)?;
     let mut logic = Logic::new(&faults, Ages::Ignored);
     let blackout = logic.blackout(bus)?;
     let events = logic.events.all();

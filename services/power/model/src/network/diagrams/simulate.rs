@@ -10,8 +10,8 @@ use super::events::Events;
 use super::faults::{Faults, Repairs};
 use crate::network::flow::{Flow, Hold};
 use crate::network::tally::{Tally, draw, waiting_time};
-use crate::network::{Method, Network, Onset, SECONDS_PER_HOUR, SimulatedLoad};
-use crate::{Limits, Result, keep_going};
+use crate::network::{AssessmentMethod, Network, Onset, SECONDS_PER_HOUR, SimulatedLoad};
+use crate::{Limits, Result};
 
 /// Something that fails and is repaired.
 struct Part {
@@ -23,7 +23,7 @@ struct Part {
     repaired_at: f64,
     /// The probability that it fails a demand, and whether it would now.
     on_demand: f64,
-    balks: bool,
+    fails_on_demand: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -49,7 +49,7 @@ struct Fault {
 
 /// What a load is going through.
 #[derive(Clone, Copy, Default)]
-struct Spell {
+struct LoadState {
     /// When it lost all that takes over by itself.
     out_since: Option<f64>,
     is_dark: bool,
@@ -58,7 +58,7 @@ struct Spell {
 /// By the exact or the combined method. Each distribution of repair times that some load needs has its own history.
 pub fn simulate(
     network: &Network,
-    method: Method,
+    method: AssessmentMethod,
     years: u32,
     seed: u64,
     limits: &Limits,
@@ -96,10 +96,10 @@ fn history(
     let (flow, mut rng) = (Flow::new(network), rng::seeded(seed));
     let mut flat_at = vec![f64::INFINITY; network.elements.len()];
     let mut open_faults: Vec<Option<Fault>> = network.elements.iter().map(|_| None).collect();
-    let mut spells = vec![Spell::default(); network.loads.len()];
+    let mut load_states = vec![LoadState::default(); network.loads.len()];
     let mut now = 0.0;
     while now < tally.horizon_hours {
-        keep_going(limits)?;
+        limits.stop_if_spent()?;
         let (works, mut holds) = state.survey();
         let mut timers = vec![tally.horizon_hours];
         for (element, fault) in open_faults.iter_mut().enumerate() {
@@ -110,7 +110,14 @@ fn history(
                 fault.add_holds(now, network.momentary_seconds, &mut holds, &mut timers);
             }
         }
-        let unaided = flow.delays_after(|element| works[element], &holds, |_| false);
+        let delays_with = |charged: &dyn Fn(usize) -> bool| {
+            network.delays_after(
+                |it| works[it],
+                &holds,
+                |allows, held| flow.delays(allows, held, charged),
+            )
+        };
+        let unaided = delays_with(&|_| false);
         for (index, ups) in network.batteries() {
             let draining = ups
                 .from
@@ -120,13 +127,15 @@ fn history(
             } else {
                 f64::INFINITY
             };
-            timers.extend(Some(flat_at[index]).filter(|&at| at > now));
+            if flat_at[index] > now {
+                timers.push(flat_at[index]);
+            }
         }
         let all_normal = network.loads.iter().all(|load| unaided[load.bus] == 0.0);
         let delays = if all_normal || network.batteries().next().is_none() {
             unaided
         } else {
-            flow.delays_after(|element| works[element], &holds, |ups| now < flat_at[ups])
+            delays_with(&|ups| now < flat_at[ups])
         };
 
         // Waiting times are memoryless, so one that a timer cuts short is simply drawn again.
@@ -138,18 +147,19 @@ fn history(
             .chain(repairs_due)
             .fold(change_at, f64::min);
         for (index, load) in network.loads.iter().enumerate() {
-            let spell = &mut spells[index];
+            let load_state = &mut load_states[index];
             if delays[load.bus] <= network.momentary_seconds {
-                *spell = Spell::default();
+                *load_state = LoadState::default();
                 continue;
             }
             // The exact method does not count the loss of a manual transfer as a further outage.
-            let begins = spell.out_since.is_none() || (faults.spread && !spell.is_dark);
-            let back_at = *spell.out_since.get_or_insert(now) + delays[load.bus] / SECONDS_PER_HOUR;
+            let begins = load_state.out_since.is_none() || (faults.spread && !load_state.is_dark);
+            let back_at =
+                *load_state.out_since.get_or_insert(now) + delays[load.bus] / SECONDS_PER_HOUR;
             if back_at > now {
                 tally.add(index, now, begins, back_at.min(next) - now);
             }
-            spell.is_dark = back_at >= next;
+            load_state.is_dark = back_at >= next;
         }
         if all_normal {
             state.end_demand(&mut rng);
@@ -219,7 +229,7 @@ impl<'a> State<'a> {
             down: false,
             repaired_at: f64::INFINITY,
             on_demand,
-            balks: false,
+            fails_on_demand: false,
         };
         let events = Events::new(network, Vec::new());
         let mut parts = Vec::new();
@@ -281,7 +291,11 @@ impl<'a> State<'a> {
     fn survey(&self) -> (Vec<bool>, Vec<Hold>) {
         let mut ready = self.working_units.clone();
         let mut dead_buses = Vec::new();
-        for part in self.parts.iter().filter(|part| part.down || part.balks) {
+        for part in self
+            .parts
+            .iter()
+            .filter(|part| part.down || part.fails_on_demand)
+        {
             match part.role {
                 Role::Unit { element } => {
                     ready[element] = ready[element].saturating_sub(u32::from(!part.down))
@@ -326,7 +340,7 @@ impl<'a> State<'a> {
     /// With every load on its normal supply, the next demand on the standby elements is a new trial.
     fn end_demand(&mut self, rng: &mut Rng) {
         for part in self.parts.iter_mut().filter(|part| part.on_demand > 0.0) {
-            part.balks = rng.random_bool(part.on_demand);
+            part.fails_on_demand = rng.random_bool(part.on_demand);
         }
     }
 

@@ -6,13 +6,19 @@ use crate::network::tests::{
     agrees_with_simulation, down, failing, generator, link, network, source, ups,
 };
 use crate::network::{
-    CommonCause, Element, Kind, LoadSupply, Method, Network, Onset, Outcome, Switch,
+    AssessmentMethod, CommonCause, Declarations, Element, Kind, LoadSupply, Network, Onset,
+    Outcome, Switch,
 };
 use crate::{Limits, assert_close};
 
 fn assess(network: &Network) -> Vec<LoadSupply> {
     network
-        .assess(Some(Method::Exact), 10, &Limits::default())
+        .assess_by(
+            AssessmentMethod::Exact,
+            10,
+            &Declarations::default(),
+            &Limits::default(),
+        )
         .unwrap()
         .loads
 }
@@ -154,7 +160,7 @@ fn two_out_of_three_and_cold_spares() {
             }],
             [0],
         ),
-        Method::Exact,
+        AssessmentMethod::Exact,
         5000,
     );
 }
@@ -315,6 +321,6 @@ fn the_simulation_confirms_everything_at_once() {
             onset: Onset::OnDemand(0.1),
         },
     ];
-    agrees_with_simulation(&airport, Method::Exact, 1500);
-    agrees_with_simulation(&airport, Method::Combined, 1000);
+    agrees_with_simulation(&airport, AssessmentMethod::Exact, 1500);
+    agrees_with_simulation(&airport, AssessmentMethod::Combined, 1000);
 }

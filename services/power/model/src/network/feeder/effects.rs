@@ -7,16 +7,22 @@ use std::collections::HashMap;
 
 use aerorel_checks::{Finding, Remedy};
 
-use super::{Backfeed, Feeders};
-use crate::network::{CutSet, Kind, LoadSupply, Supply, Weakness};
-use crate::{HOURS_PER_YEAR, Limits, Result, keep_going};
+use super::Feeders;
+use super::restoration::{Exposure, Restoration};
+use crate::network::{CutSet, Kind, LoadSupply, Network, Supply, Weakness};
+use crate::{HOURS_PER_YEAR, Limits, Result};
+
+/// The bound on overlaps is tight if it adds no more than this share to the sum over single faults.
+const MAX_OVERLAP_SHARE: f64 = 0.005;
+/// That sum is itself too high, by a share of about the unavailability.
+const MAX_TIGHT_UNAVAILABILITY: f64 = 0.004;
 
 /// What a set of faults does to a load. Rates are per hour.
 #[derive(Clone, Default)]
-struct Effect {
+pub(super) struct Effect {
     interruptions: f64,
-    outages: f64,
-    unavailability: f64,
+    pub outages: f64,
+    pub unavailability: f64,
     causes: usize,
     /// The causes of most outage time, worst first.
     worst: Vec<Cause>,
@@ -29,54 +35,6 @@ struct Cause {
     uncleared: bool,
     outages: f64,
     unavailability: f64,
-}
-
-/// A way to restore supply before the repair. The quicker, then the surer, is the lesser.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-struct Restoration {
-    hours: f64,
-    failure: f64,
-    /// How often the supply that it brings fails in its turn, per hour.
-    lapses: f64,
-}
-
-/// What can befall each section's supply if no tie is closed.
-struct Exposure {
-    felt: Vec<Effect>,
-    /// The part of its unavailability that comes from faults in itself and in the sections above it.
-    on_path: Vec<f64>,
-}
-
-impl Restoration {
-    const NONE: Self = Self {
-        hours: f64::INFINITY,
-        failure: 0.0,
-        lapses: 0.0,
-    };
-
-    fn after(hours: f64) -> Self {
-        Self {
-            hours,
-            ..Self::NONE
-        }
-    }
-
-    /// Both must succeed, and they run at the same time.
-    fn and(self, other: Self) -> Self {
-        Self {
-            hours: self.hours.max(other.hours),
-            failure: self.failure + (1.0 - self.failure) * other.failure,
-            lapses: self.lapses + other.lapses,
-        }
-    }
-
-    fn improve(&mut self, other: Self) -> bool {
-        let better = other < *self;
-        if better {
-            *self = other;
-        }
-        better
-    }
 }
 
 impl Effect {
@@ -106,6 +64,10 @@ impl Effect {
                 .then(a.element.cmp(&b.element))
         });
         self.worst.truncate(listed);
+        // Every section keeps one of these lists, so spare room adds up.
+        if self.worst.capacity() > 2 * listed {
+            self.worst.shrink_to_fit();
+        }
     }
 }
 
@@ -153,18 +115,49 @@ impl Feeders<'_> {
     /// With a bound on the failures that overlap a back-feed, and with no flow against a one-way element.
     pub fn assess_with_overlaps(self, listed: usize, limits: &Limits) -> Result<Vec<LoadSupply>> {
         let feeders = self.without_reverse_flow();
-        let mut restorations = vec![Restoration::NONE; feeders.sections.len()];
-        if feeders.network.has_ties() {
-            let mut on_path: Vec<f64> = Vec::with_capacity(restorations.len());
-            for (index, section) in feeders.sections.iter().enumerate() {
-                let above = section.entry.map_or(0.0, |entry| on_path[entry.parent]);
-                on_path.push(above + feeders.faults(index, Restoration::NONE, 0).unavailability);
-            }
-            let felt = feeders.felt(&restorations, 0, limits)?;
-            let exposure = Exposure { felt, on_path };
-            restorations = feeders.restorations(Some(&exposure), limits, &mut Vec::new())?;
+        feeders.loads(&feeders.restorations_with_overlaps(limits)?, listed, limits)
+    }
+
+    /// Whether [`Feeders::assess_with_overlaps`] errs by under 1 % at every load. It is compared with the sum over
+    /// single faults in which every tie may feed either way, which no other order of switching can beat.
+    pub fn bound_is_tight(network: &Network, limits: &Limits) -> Result<bool> {
+        // With any of these, the diagrams find ways that the passes do not try, so that sum is no lower bound.
+        let has_other_ways = network.elements.iter().any(|it| {
+            let is_automatic = it.is_standby() && it.delay_seconds() <= network.momentary_seconds;
+            is_automatic || it.start_failure > 0.0 || it.protection_failure > 0.0
+        });
+        if has_other_ways {
+            return Ok(false);
         }
-        feeders.loads(&restorations, listed, limits)
+        let feeders = Feeders::new(network)?;
+        let lower = feeders.felt(
+            &feeders.restorations(None, limits, &mut Vec::new())?,
+            0,
+            limits,
+        )?;
+        let feeders = feeders.without_reverse_flow();
+        let upper = feeders.felt(&feeders.restorations_with_overlaps(limits)?, 0, limits)?;
+        let is_tight = |section: usize| {
+            let (lower, upper) = (&lower[section], &upper[section]);
+            upper.unavailability <= MAX_TIGHT_UNAVAILABILITY
+                && upper.unavailability <= (1.0 + MAX_OVERLAP_SHARE) * lower.unavailability
+                && upper.outages <= (1.0 + MAX_OVERLAP_SHARE) * lower.outages
+        };
+        Ok(feeders.load_sections().all(is_tight))
+    }
+
+    fn restorations_with_overlaps(&self, limits: &Limits) -> Result<Vec<Restoration>> {
+        let none = vec![Restoration::NONE; self.sections.len()];
+        if !self.network.has_ties() {
+            return Ok(none);
+        }
+        let mut on_path: Vec<f64> = Vec::with_capacity(none.len());
+        for (index, section) in self.sections.iter().enumerate() {
+            let above = section.entry.map_or(0.0, |entry| on_path[entry.parent]);
+            on_path.push(above + self.faults(index, Restoration::NONE, 0).unavailability);
+        }
+        let felt = self.felt(&none, 0, limits)?;
+        self.restorations(Some(&Exposure { felt, on_path }), limits, &mut Vec::new())
     }
 
     fn loads(
@@ -195,7 +188,7 @@ impl Feeders<'_> {
             let mut before = std::mem::take(&mut felt[index]);
             let mut own_faults = HashMap::new();
             for &child in &section.children {
-                keep_going(limits)?;
+                limits.stop_if_spent()?;
                 let restoration = restorations[child];
                 let own = own_faults.entry(
                     [restoration.hours, restoration.failure, restoration.lapses].map(f64::to_bits),
@@ -283,104 +276,6 @@ impl Feeders<'_> {
         spreading
     }
 
-    /// For each section, the quickest way to feed it and all below it while its parent is faulty.
-    fn restorations(
-        &self,
-        exposure: Option<&Exposure>,
-        limits: &Limits,
-        findings: &mut Vec<Finding>,
-    ) -> Result<Vec<Restoration>> {
-        let mut best = vec![Restoration::NONE; self.sections.len()];
-        let mut between_siblings = Vec::new();
-        let mut reversing = None;
-        for backfeed in self.backfeeds() {
-            keep_going(limits)?;
-            // Climb from both ends to the section that they share. The tie helps with any fault below that.
-            let (mut near, mut far) = (backfeed.to.section, backfeed.from.section);
-            let (mut near_branch, mut far_branch) = (None, None);
-            while near != far {
-                let (near_section, far_section) = (&self.sections[near], &self.sections[far]);
-                if let Some(entry) = far_section
-                    .entry
-                    .filter(|_| far_section.depth > near_section.depth)
-                {
-                    (far_branch, far) = (Some(far), entry.parent);
-                    continue;
-                }
-                if let Some(branch) = near_branch {
-                    self.offer(&mut best, branch, self.closing(&backfeed, branch, exposure));
-                    if self.reverses(&backfeed, branch) {
-                        reversing = Some(&backfeed.tie.name);
-                    }
-                }
-                let Some(entry) = near_section.entry else {
-                    break;
-                };
-                (near_branch, near) = (Some(near), entry.parent);
-            }
-            if let (true, Some(near), Some(far)) = (near == far, near_branch, far_branch) {
-                between_siblings.push((near, far, self.closing(&backfeed, near, exposure)));
-            }
-        }
-        // A branch that has been restored can feed its sibling in turn.
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            keep_going(limits)?;
-            for &(near, far, closing) in &between_siblings {
-                let onward = best[far].and(closing);
-                changed |= self.offer(&mut best, near, onward);
-            }
-        }
-        if let Some(tie) = reversing {
-            let message = format!(
-                "the tie {tie:?} is taken to feed backwards through a transformer or other one-way element; if it may not, the figures above that element are too good"
-            );
-            findings.push(Finding::assumption("tie_feeds_backwards", message).about(tie));
-        }
-        Ok(best)
-    }
-
-    /// What a tie offers to `branch`. The supply behind it, and the way from it into the branch, may be down when
-    /// they are needed or fail while they are used. The sums of all their outages bound that.
-    fn closing(
-        &self,
-        backfeed: &Backfeed,
-        branch: usize,
-        exposure: Option<&Exposure>,
-    ) -> Restoration {
-        if !self.allows_reverse_flow && self.reverses(backfeed, branch) {
-            return Restoration::NONE;
-        }
-        let (tie, hours) = (backfeed.tie, backfeed.hours());
-        let closing = Restoration {
-            hours,
-            failure: tie.start_failure,
-            lapses: 0.0,
-        };
-        let (Some(exposure), Some(entry)) = (exposure, self.sections[branch].entry) else {
-            return closing;
-        };
-        let [donor, inward] = [backfeed.from, backfeed.to].map(|end| &exposure.felt[end.section]);
-        let down = donor.unavailability
-            + (inward.unavailability - exposure.on_path[entry.parent]).max(0.0)
-            + tie.failures_per_hour * tie.repair_hours;
-        closing.and(Restoration {
-            hours,
-            failure: down.min(1.0),
-            lapses: donor.outages + inward.outages + tie.failures_per_hour,
-        })
-    }
-
-    /// Takes a supply for `branch` if it is the best so far. The faulty parent must first be isolated on both sides.
-    fn offer(&self, best: &mut [Restoration], branch: usize, supply: Restoration) -> bool {
-        self.sections[branch].entry.is_some_and(|entry| {
-            let isolation = entry
-                .switching_hours
-                .max(self.sections[entry.parent].isolation_hours());
-            best[branch].improve(supply.and(Restoration::after(isolation)))
-        })
-    }
-
     fn describe(&self, effect: &Effect) -> LoadSupply {
         let name = |cause: &Cause| {
             let name = &self.network.elements[cause.element].name;
@@ -419,7 +314,6 @@ impl Feeders<'_> {
                 .collect(),
             loss_of_mains: None,
             switch_over: None,
-            switch_over_failure: None,
         }
     }
 }

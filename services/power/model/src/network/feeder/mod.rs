@@ -1,14 +1,16 @@
 //! Radial feeders: one fault at a time, cleared by the nearest breaker or fuse, then isolated and back-fed.
 
 mod effects;
+mod restoration;
 mod simulate;
 #[cfg(test)]
 mod tests;
 
 use std::collections::VecDeque;
 
+use aerorel_checks::Invalid;
+
 use super::{Element, Kind, Network, SECONDS_PER_HOUR, Switch};
-use crate::{Error, Result};
 
 /// A network as a forest of sections, the parts that no switch divides. A parent precedes its children.
 pub struct Feeders<'a> {
@@ -58,16 +60,16 @@ struct Backfeed<'a> {
 
 impl<'a> Feeders<'a> {
     /// Fails, naming the obstacle, when the method does not apply.
-    pub fn new(network: &'a Network) -> Result<Self> {
+    pub fn new(network: &'a Network) -> Result<Self, Invalid> {
         let refuse = |index: usize, why: &str| {
             let why = format!(
                 "{:?} {why}, which the feeder method does not allow",
                 network.elements[index].name
             );
-            Err(Error::invalid(format!("elements[{index}]"), why))
+            Err(Invalid::new(format!("elements[{index}]"), why))
         };
         if !network.common_causes.is_empty() {
-            return Err(Error::invalid(
+            return Err(Invalid::new(
                 "common_causes",
                 "the feeder method does not allow common causes",
             ));

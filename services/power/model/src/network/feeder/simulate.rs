@@ -6,11 +6,11 @@ use rand::RngExt;
 use super::Feeders;
 use crate::network::SimulatedLoad;
 use crate::network::tally::{Tally, draw, waiting_time};
-use crate::{Limits, Result, keep_going};
+use crate::{Limits, Result};
 
 /// What one fault does to a section.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Fate {
+pub(super) enum FaultEffect {
     Untouched,
     Switched { hours: f64 },
     AwaitsRepair,
@@ -39,16 +39,16 @@ impl Feeders<'_> {
         let mut back_at = vec![0.0_f64; loads.len()];
         let mut now = waiting_time(&mut rng, total);
         while now < tally.horizon_hours {
-            keep_going(limits)?;
+            limits.stop_if_spent()?;
             let (section, element) = faults[draw(&mut rng, &rates)];
             let mean_repair = elements[element].repair_hours;
             let repair = waiting_time(&mut rng, 1.0 / mean_repair);
-            let fates = self.fates(section, mean_repair, &mut rng);
+            let effects = self.effects(section, mean_repair, &mut rng);
             for (load, &section) in loads.iter().enumerate() {
-                let end = match fates[section] {
-                    Fate::Switched { hours } if self.is_sustained(hours) => now + hours,
-                    Fate::Switched { .. } | Fate::Untouched => continue,
-                    Fate::AwaitsRepair => now + repair,
+                let end = match effects[section] {
+                    FaultEffect::Switched { hours } if self.is_sustained(hours) => now + hours,
+                    FaultEffect::Switched { .. } | FaultEffect::Untouched => continue,
+                    FaultEffect::AwaitsRepair => now + repair,
                 };
                 let back = back_at[load];
                 tally.add(load, now, back <= now, (end - back.max(now)).max(0.0));
@@ -60,30 +60,35 @@ impl Feeders<'_> {
     }
 
     /// The crew switches only where that is quicker than the mean repair.
-    pub(super) fn fates(&self, faulty: usize, mean_repair: f64, rng: &mut Rng) -> Vec<Fate> {
+    pub(super) fn effects(
+        &self,
+        faulty: usize,
+        mean_repair: f64,
+        rng: &mut Rng,
+    ) -> Vec<FaultEffect> {
         let switched = |hours: f64| {
             if hours < mean_repair {
-                Fate::Switched { hours }
+                FaultEffect::Switched { hours }
             } else {
-                Fate::AwaitsRepair
+                FaultEffect::AwaitsRepair
             }
         };
-        let mut fates = vec![None; self.sections.len()];
-        fates[faulty] = Some(Fate::AwaitsRepair);
+        let mut effects = vec![None; self.sections.len()];
+        effects[faulty] = Some(FaultEffect::AwaitsRepair);
 
         // The fault spreads upwards until a breaker or fuse holds.
-        let (mut reached, mut fate) = (faulty, switched(self.sections[faulty].switching_hours()));
+        let (mut reached, mut effect) = (faulty, switched(self.sections[faulty].switching_hours()));
         while let Some(entry) = self.sections[reached].entry {
             if entry.protective {
                 if !rng.random_bool(self.network.elements[entry.element].protection_failure) {
                     break;
                 }
-                fate = Fate::Switched {
+                effect = FaultEffect::Switched {
                     hours: entry.switching_hours,
                 };
             }
             reached = entry.parent;
-            fates[reached] = Some(fate);
+            effects[reached] = Some(effect);
         }
 
         // Each child of the faulty section heads an island, which only a tie can feed.
@@ -127,13 +132,13 @@ impl Feeders<'_> {
             }
         }
 
-        let mut settled: Vec<Fate> = Vec::with_capacity(fates.len());
+        let mut settled: Vec<FaultEffect> = Vec::with_capacity(effects.len());
         for (index, section) in self.sections.iter().enumerate() {
             let inherited = section
                 .entry
-                .map_or(Fate::Untouched, |entry| settled[entry.parent]);
+                .map_or(FaultEffect::Untouched, |entry| settled[entry.parent]);
             settled.push(
-                fates[index]
+                effects[index]
                     .or(islands[index].map(|island| switched(fed_after[island])))
                     .unwrap_or(inherited),
             );

@@ -2,11 +2,11 @@ use aerorel_stats::rng;
 use rand::RngExt;
 
 use super::Feeders;
-use super::simulate::Fate;
+use super::simulate::FaultEffect;
 use crate::network::tests::{
     agrees_with_simulation, failing, link, network, source, switched, tie,
 };
-use crate::network::{Element, Kind, Method, Network, Switch};
+use crate::network::{AssessmentMethod, Declarations, Element, Kind, Network, Switch};
 use crate::{Limits, assert_close};
 
 /// Two sources, and trees with switches of every kind, at either end, and ties anywhere.
@@ -76,11 +76,13 @@ fn the_two_passes_equal_following_each_fault() {
                     repair_hours,
                     ..
                 } = network.elements[element];
-                match feeders.fates(faulty, repair_hours, &mut rng::seeded(0))[section] {
-                    Fate::Switched { hours } if hours > 0.05 => {
+                match feeders.effects(faulty, repair_hours, &mut rng::seeded(0))[section] {
+                    FaultEffect::Switched { hours } if hours > 0.05 => {
                         causes.push((8760.0 * failures_per_hour, hours))
                     }
-                    Fate::AwaitsRepair => causes.push((8760.0 * failures_per_hour, repair_hours)),
+                    FaultEffect::AwaitsRepair => {
+                        causes.push((8760.0 * failures_per_hour, repair_hours))
+                    }
                     _ => {}
                 }
             }
@@ -123,7 +125,12 @@ fn a_fuse_or_tie_that_may_fail() {
     ];
     let network = network(elements, [2]);
     let assessment = network
-        .assess(Some(Method::Feeder), 5, &Limits::default())
+        .assess_by(
+            AssessmentMethod::Feeder,
+            5,
+            &Declarations::default(),
+            &Limits::default(),
+        )
         .unwrap();
     let supply = assessment.loads[0].supply;
     assert_close(supply.outages_per_year, 0.2 + 0.1 + 0.06, 1e-12);
@@ -133,7 +140,7 @@ fn a_fuse_or_tie_that_may_fail() {
         1e-12,
     );
     assert_eq!(assessment.loads[0].weakest[2].name, "protection of 1-3");
-    agrees_with_simulation(&network, Method::Feeder, 50_000);
+    agrees_with_simulation(&network, AssessmentMethod::Feeder, 50_000);
 }
 
 #[test]
@@ -149,12 +156,12 @@ fn a_loop_is_named_and_left_to_the_combined_method() {
     );
     assert!(
         network
-            .check(Some(Method::Feeder))
+            .check_for(AssessmentMethod::Feeder)
             .unwrap_err()
             .to_string()
             .contains("\"1-2\" closes a loop")
     );
-    assert_eq!(network.check(None), Ok(Method::Combined));
+    assert_eq!(network.check_for(AssessmentMethod::Combined), Ok(()));
 }
 
 #[test]
@@ -173,9 +180,14 @@ fn feeding_back_through_a_transformer_is_pointed_out() {
         ],
         [2],
     );
-    let warnings = network
-        .assess(Some(Method::Feeder), 0, &Limits::default())
+    let findings = network
+        .assess_by(
+            AssessmentMethod::Feeder,
+            0,
+            &Declarations::default(),
+            &Limits::default(),
+        )
         .unwrap()
-        .warnings;
-    assert!(warnings.iter().any(|warning| warning.contains("backwards")));
+        .findings;
+    assert!(findings.iter().any(|it| it.code == "tie_feeds_backwards"));
 }

@@ -196,6 +196,6 @@ fn the_simulation_follows_the_same_rules() {
         let found = assess(&mesh).loads;
         mesh.loads
             .retain(|load| found[load.bus].supply.outages_per_year > 15.0);
-        agrees_with_simulation(&mesh, Method::Combined, 100);
+        agrees_with_simulation(&mesh, AssessmentMethod::Combined, 100);
     }
 }

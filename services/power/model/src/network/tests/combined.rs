@@ -85,7 +85,7 @@ fn a_generator_covers_faults_above_its_changeover_and_none_below() {
     assert_supply(&found.loads[0], 0.2 + 3.0, 2.0 + 3.0, 1e-12);
     assert_supply(&found.loads[1], 0.2 + 3.0, 2.0 + 30.0, 1e-12);
     assert!(has_finding(&found, "changeover_assumed"));
-    agrees_with_simulation(&network, Method::Combined, 2500);
+    agrees_with_simulation(&network, AssessmentMethod::Combined, 2500);
 }
 
 #[test]
@@ -108,7 +108,7 @@ fn a_battery_bridges_the_switching_that_it_outlasts() {
     let hours = 4.0 * 5.0 * (surviving(0.25) - surviving(1.0));
     let short = with_battery(0.25);
     assert_supply(&assess(&short).loads[0], 4.0 * surviving(0.25), hours, 3e-3);
-    agrees_with_simulation(&short, Method::Combined, 1500);
+    agrees_with_simulation(&short, AssessmentMethod::Combined, 1500);
 }
 
 #[test]
@@ -144,7 +144,7 @@ fn a_breaker_that_fails_passes_the_fault_to_the_next() {
     assert_supply(&loads[0], 0.3 + 0.45, 0.5 * 0.75, 1e-12);
     assert_supply(&loads[1], 1.0 + 1.5, 4.0 + 0.75, 1e-12);
     assert_supply(&loads[2], 6.0, 24.0, 1e-12);
-    agrees_with_simulation(&network, Method::Combined, 1500);
+    agrees_with_simulation(&network, AssessmentMethod::Combined, 1500);
 }
 
 #[test]
@@ -164,7 +164,12 @@ fn a_block_diagram_keeps_its_parallel_paths_and_feels_its_spurs() {
         1e-12,
     );
     let asked = spurred
-        .assess(Some(Method::Exact), 0, &Limits::default())
+        .assess_by(
+            AssessmentMethod::Exact,
+            0,
+            &Declarations::default(),
+            &Limits::default(),
+        )
         .unwrap();
     assert_close(asked.loads[0].supply.unavailability, q * q, 1e-12);
     assert!(has_finding(&asked, "faults_trip_nothing"));
@@ -174,9 +179,15 @@ fn a_block_diagram_keeps_its_parallel_paths_and_feels_its_spurs() {
 fn the_passes_over_a_large_network_bound_the_diagrams_closely() {
     let (small, mut large) = (assess(&feeders(2)), feeders(60));
     let bounded = assess(&large);
-    assert!(bounded.is_bound && !small.is_bound);
+    assert!(bounded.is_bound);
+    assert!(!small.is_bound);
     let single = large
-        .assess(Some(Method::Feeder), 0, &Limits::default())
+        .assess_by(
+            AssessmentMethod::Feeder,
+            0,
+            &Declarations::default(),
+            &Limits::default(),
+        )
         .unwrap();
     assert!(has_finding(&single, "overlaps_left_out"));
     for ((exact, bound), single) in small.loads.iter().zip(&bounded.loads).zip(&single.loads) {
@@ -185,10 +196,8 @@ fn the_passes_over_a_large_network_bound_the_diagrams_closely() {
         }] {
             let [single, exact, bound] = [single, exact, bound].map(|it| figure(&it.supply));
             let is_between = single <= exact * (1.0 + 1e-12) && exact <= bound * (1.0 + 1e-12);
-            assert!(
-                is_between && bound < 1.01 * single,
-                "{single}, {exact}, {bound}"
-            );
+            assert!(is_between, "{single}, {exact}, {bound}");
+            assert!(bound < 1.01 * single, "{single}, {exact}, {bound}");
         }
     }
 
@@ -216,8 +225,16 @@ fn diagrams_that_grow_too_large_give_way_to_the_passes() {
         nodes: 10,
         ..Limits::default()
     };
-    let found = network.assess(None, 0, &limits).unwrap();
-    assert!(found.is_bound && has_finding(&found, "overlaps_bounded"));
+    let found = network
+        .assess_by(
+            AssessmentMethod::Combined,
+            0,
+            &Declarations::default(),
+            &limits,
+        )
+        .unwrap();
+    assert!(found.is_bound);
+    assert!(has_finding(&found, "overlaps_bounded"));
 }
 
 #[test]
@@ -229,18 +246,18 @@ fn redundancy_counts_the_faults_of_other_branches() {
     let network = network(vec![source(0), line, link(1, 2, 0.3, 8.0)], [1, 2]);
     let limits = Limits::default();
     let variants = network
-        .compare_redundancy_by(Method::Combined, 0, 1, 0.0, &limits)
+        .compare_redundancy_by(AssessmentMethod::Combined, 0, 1, 0.0, &limits)
         .unwrap();
     assert_close(variants[0].supply.hours_per_year(), 0.35 * 8.0, 1e-12);
     // The spur alone costs 2.4 h a year, which no second line cures.
     let target = 1.0 - 1.0 / 8760.0;
     let cheapest = network
-        .cheapest_additions_by(Method::Combined, 0, target, 2, &limits)
+        .cheapest_additions_by(AssessmentMethod::Combined, 0, target, 2, &limits)
         .unwrap();
     assert!(!cheapest.target_met);
     let target = 1.0 - 2.5 / 8760.0;
     let cheapest = network
-        .cheapest_additions_by(Method::Combined, 0, target, 2, &limits)
+        .cheapest_additions_by(AssessmentMethod::Combined, 0, target, 2, &limits)
         .unwrap();
     assert_eq!(
         (cheapest.target_met, cheapest.variant.added),
@@ -274,4 +291,61 @@ fn strained_assumptions_are_named() {
             "{code}"
         );
     }
+}
+
+#[test]
+fn a_middling_radial_network_gets_the_passes_only_where_they_are_within_one_per_cent() {
+    let network = feeders(6);
+    let found = assess(&network);
+    assert!(found.is_bound);
+    let buses = network.loads.iter().map(|load| load.bus);
+    let by_diagrams = diagrams::assess(
+        &network,
+        AssessmentMethod::Combined,
+        buses,
+        0,
+        &Limits::default(),
+    )
+    .unwrap();
+    for (bound, exact) in found.loads.iter().zip(by_diagrams) {
+        let ratios = [
+            bound.supply.unavailability / exact.supply.unavailability,
+            bound.supply.outages_per_year / exact.supply.outages_per_year,
+        ];
+        for ratio in ratios {
+            assert!((1.0 - 1e-12..1.01).contains(&ratio), "{ratio}");
+        }
+    }
+
+    // A back-feed lasts as long as the repair, so with long repairs the overlaps matter.
+    let mut slow = network;
+    for element in &mut slow.elements {
+        element.repair_hours *= 20.0;
+    }
+    assert!(!assess(&slow).is_bound);
+}
+
+#[test]
+fn a_network_that_would_fill_the_memory_is_refused() {
+    let mut standby = feeders(150);
+    standby
+        .elements
+        .extend((0..2000).map(|bus| generator(bus, 12.0, 0.1)));
+    let refusal = standby.check_for(AssessmentMethod::Combined).unwrap_err();
+    assert!(
+        refusal.reason.contains("2000 standby sources are too many"),
+        "{refusal}"
+    );
+
+    // Any three breakers of a full mesh can fail in a row, and each way has its own zone.
+    let mut elements = vec![source(0)];
+    for (from, to) in (0..12).flat_map(|to| (0..to).map(move |from| (from, to))) {
+        elements.push(Element {
+            protection_failure: 0.01,
+            ..breaker(link(from, to, 0.1, 5.0))
+        });
+    }
+    let mesh = network(elements, [1]);
+    let zones = zones::Zones::new(&mesh, &Limits::default()).unwrap();
+    assert!(zones.of(1, &mut 1000).is_err());
 }

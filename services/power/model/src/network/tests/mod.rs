@@ -68,11 +68,18 @@ pub fn tie(from: usize, to: usize, hours: f64) -> Element {
 }
 
 /// By the method that the product picks.
-pub fn assess(network: &Network) -> Assessment {
-    network.assess(None, 5, &Limits::default()).unwrap()
+pub fn assess(network: &Network) -> NetworkAssessment {
+    network
+        .assess_by(
+            AssessmentMethod::Combined,
+            5,
+            &Declarations::default(),
+            &Limits::default(),
+        )
+        .unwrap()
 }
 
-pub fn has_finding(assessment: &Assessment, code: &str) -> bool {
+pub fn has_finding(assessment: &NetworkAssessment, code: &str) -> bool {
     assessment.findings.iter().any(|it| it.code == code)
 }
 
@@ -98,10 +105,12 @@ pub fn down(element: &Element) -> f64 {
 
 /// Within four standard errors, which must be small enough to mean something.
 #[track_caller]
-pub fn agrees_with_simulation(network: &Network, method: Method, years: u32) {
-    let assessment = network.assess(Some(method), 0, &Limits::default()).unwrap();
+pub fn agrees_with_simulation(network: &Network, method: AssessmentMethod, years: u32) {
+    let assessment = network
+        .assess_by(method, 0, &Declarations::default(), &Limits::default())
+        .unwrap();
     let (simulated, _) = network
-        .simulate(Some(method), years, 7, &Limits::default())
+        .simulate_by(method, years, 7, &Limits::default())
         .unwrap();
     for (load, simulated) in assessment.loads.iter().zip(simulated) {
         for (figure, estimate) in [
@@ -109,8 +118,11 @@ pub fn agrees_with_simulation(network: &Network, method: Method, years: u32) {
             (load.supply.hours_per_year(), simulated.hours_per_year),
         ] {
             assert!(
-                (figure - estimate.mean).abs() < 4.0 * estimate.standard_error
-                    && estimate.standard_error < 0.05 * figure,
+                (figure - estimate.mean).abs() < 4.0 * estimate.standard_error,
+                "{figure} is not {estimate:?}"
+            );
+            assert!(
+                estimate.standard_error < 0.05 * figure,
                 "{figure} is not {estimate:?}"
             );
         }
@@ -150,7 +162,10 @@ fn a_network_that_makes_no_sense_is_refused_by_name() {
         ),
     ];
     for (elements, cause) in cases {
-        let error = network(elements, [1]).check(None).unwrap_err().to_string();
+        let error = network(elements, [1])
+            .check_for(AssessmentMethod::Combined)
+            .unwrap_err()
+            .to_string();
         assert!(error.contains(cause), "{error}");
     }
 }

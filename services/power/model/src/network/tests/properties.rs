@@ -132,7 +132,12 @@ fn a_radial_network_has_the_figures_of_the_feeder_method() {
         let mut network = random_radial(&mut rng::seeded(seed), 0.7);
         network.elements[1].switch = Some(Switch::Protective);
         let feeder = network
-            .assess(Some(Method::Feeder), 5, &Limits::default())
+            .assess_by(
+                AssessmentMethod::Feeder,
+                5,
+                &Declarations::default(),
+                &Limits::default(),
+            )
             .unwrap();
         for (found, expected) in assess(&network).loads.iter().zip(feeder.loads) {
             assert_close(
@@ -166,7 +171,12 @@ fn no_network_is_shown_as_better_than_if_its_faults_tripped_nothing() {
             .elements
             .push(generator(rng.random_range(1..BUSES), 12.0, 0.05));
         let exact = network
-            .assess(Some(Method::Exact), 0, &Limits::default())
+            .assess_by(
+                AssessmentMethod::Exact,
+                0,
+                &Declarations::default(),
+                &Limits::default(),
+            )
             .unwrap();
         for (found, least) in assess(&network).loads.iter().zip(exact.loads) {
             let least = least.supply.unavailability * (1.0 - 1e-9);
@@ -212,7 +222,12 @@ fn no_slip_turns_a_miss_into_a_pass_or_lowers_an_unavailability_unannounced() {
             .for_each(|it| it.switching_hours = 1.0);
         let tidy = assess(&network);
         spoil(&mut network, &mut rng);
-        let Ok(spoilt) = network.assess(None, 0, &Limits::default()) else {
+        let Ok(spoilt) = network.assess_by(
+            AssessmentMethod::Combined,
+            0,
+            &Declarations::default(),
+            &Limits::default(),
+        ) else {
             continue;
         };
         assessed += 1;
@@ -256,8 +271,12 @@ fn a_search_of_the_disturbed_region_agrees_with_one_of_the_whole_network() {
             let dead = || holds.iter().map(|hold| hold.bus);
             let region = normal.region(flow, &[lost], dead());
             for charged in [false, true] {
-                let whole = flow.delays_after(works, &holds, |_| charged);
-                let part = region.delays_after(works, &holds, |_| charged);
+                let whole = network.delays_after(works, &holds, |allows, held| {
+                    flow.delays(allows, held, |_| charged)
+                });
+                let part = network.delays_after(works, &holds, |allows, held| {
+                    region.delays(allows, held, |_| charged)
+                });
                 for bus in (0..BUSES).chain([BUSES + 2]) {
                     let found = region.place(bus).map_or(0.0, |place| part[place]);
                     assert_eq!(found, whole[bus], "seed {seed}, {lost}, {bus}");

@@ -13,11 +13,30 @@ fn lit(elements: Vec<Element>) -> Network {
 }
 
 fn longest_break(network: &Network) -> (Option<f64>, String) {
-    let load = assess(network).loads.remove(0);
+    let mut found = assess(network);
     (
-        load.switch_over.unwrap().seconds,
-        load.switch_over_failure.unwrap_or_default(),
+        found.loads[0].switch_over.unwrap().seconds,
+        found.switch_over_failures.remove(0).unwrap_or_default(),
     )
+}
+
+fn assess_declared(network: &Network, declarations: &Declarations) -> NetworkAssessment {
+    let found = network.assess_by(
+        AssessmentMethod::Combined,
+        0,
+        declarations,
+        &Limits::default(),
+    );
+    found.unwrap()
+}
+
+/// The finding that the limit is missed, with its remedy.
+fn miss(found: &NetworkAssessment) -> String {
+    let mut findings = found.findings.iter();
+    findings
+        .find(|it| it.code == "switch_over_missed")
+        .unwrap()
+        .to_string()
 }
 
 #[test]
@@ -62,17 +81,49 @@ fn every_single_failure_counts() {
 }
 
 #[test]
-fn a_verdict_says_which_failures_it_leaves_out() {
+fn a_load_misses_its_limit_on_its_own_busbar_unless_that_is_accepted() {
     let board = failing(Element::new("board", Kind::Busbar, None, 1), 0.01, 8.0);
-    let found = assess(&lit(vec![
-        source(0),
-        source(0),
-        link(0, 1, 0.0, 1.0),
-        board,
-    ]));
+    let network = lit(vec![source(1), source(1), board]);
+    assert_eq!(longest_break(&network), (None, "board".into()));
+    assert!(miss(&assess(&network)).contains("own_busbar_accepted"));
+
+    let accepted = Declarations {
+        own_busbar_accepted: [0].into(),
+        ..Declarations::default()
+    };
+    let found = assess_declared(&network, &accepted);
     assert_eq!(found.loads[0].switch_over.unwrap().met(), Some(true));
     assert!(has_finding(&found, "own_busbar_uncovered"));
-    assert!(has_finding(&found, "switch_over_trusts_element"));
+
+    // Acceptance covers the load's own busbar, and no other.
+    let upstream = failing(Element::new("main", Kind::Busbar, None, 0), 0.01, 8.0);
+    let network = lit(vec![source(0), source(0), link(0, 1, 0.0, 1.0), upstream]);
+    let found = assess_declared(&network, &accepted);
+    assert_eq!(found.loads[0].switch_over.unwrap().met(), Some(false));
+}
+
+#[test]
+fn only_a_stated_rate_of_zero_keeps_a_line_out_of_the_verdict() {
+    let network = lit(vec![source(0), source(0), link(0, 1, 0.0, 1.0)]);
+    let with = |failure_rate| {
+        let line = StatedFigures {
+            is_plant: true,
+            failure_rate,
+            ..StatedFigures::default()
+        };
+        let elements = vec![StatedFigures::default(), StatedFigures::default(), line];
+        assess_declared(
+            &network,
+            &Declarations {
+                elements,
+                ..Declarations::default()
+            },
+        )
+    };
+    assert_eq!(with(true).loads[0].switch_over.unwrap().met(), Some(true));
+    assert!(has_finding(&with(true), "switch_over_trusts_element"));
+    assert_eq!(with(false).loads[0].switch_over.unwrap().met(), Some(false));
+    assert!(miss(&with(false)).contains("failures_per_year"));
 }
 
 #[test]
@@ -83,7 +134,15 @@ fn switch_over_is_the_worst_break_on_losing_a_source() {
             limit_seconds: Some(1.0),
             restart_seconds: 0.25,
         });
-        let result = network.assess(None, 0, &Limits::default()).unwrap().loads[0]
+        let result = network
+            .assess_by(
+                AssessmentMethod::Combined,
+                0,
+                &Declarations::default(),
+                &Limits::default(),
+            )
+            .unwrap()
+            .loads[0]
             .switch_over
             .unwrap();
         (result.seconds, result.met().unwrap(), result.battery_only)
@@ -144,16 +203,18 @@ fn the_limits_are_those_of_table_8_1() {
 }
 
 #[test]
-fn a_pass_that_needs_a_cold_spare_to_start_at_once_says_so() {
+fn a_cold_spare_that_starts_in_no_stated_time_does_not_meet_the_limit() {
     let with = |cold_spares| {
         let feeds = Element {
             units: 2,
             cold_spares,
             ..failing(source(1), 1.0, 2.0)
         };
-        has_finding(&assess(&lit(vec![feeds])), "cold_spare_starts_at_once")
+        assess(&lit(vec![feeds]))
     };
-    assert!(with(true) && !with(false));
+    assert_eq!(with(false).loads[0].switch_over.unwrap().met(), Some(true));
+    assert_eq!(with(true).loads[0].switch_over.unwrap().met(), Some(false));
+    assert!(miss(&with(true)).contains("transfer_seconds"));
 }
 
 #[test]

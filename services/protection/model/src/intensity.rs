@@ -1,6 +1,8 @@
-//! The failure flow w = m / (N dt) of each kind of element, and the prior probability it gives.
+//! The failure intensity w = m / (N dt) of each kind of element, and the prior probability it gives.
 
 use std::collections::BTreeMap;
+
+use aerorel_stats::inference::{Confidence, Interval, poisson_bounds};
 
 use crate::{Invalid, Kind, Within};
 
@@ -25,20 +27,27 @@ pub struct Band {
 
 /// Bands by kind and rising age. A kind's first band reaches back to age 0, and its last has no end.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Flows {
+pub struct Intensities {
     bands: Vec<Band>,
     /// By kind, the greatest age that a unit reached while it was watched.
     oldest: BTreeMap<Kind, f64>,
 }
 
 impl Band {
+    /// w = m / (N Δt) per hour, for m failures among N units in Δt hours, as in the study of the Dnipro hydro plant.
+    ///
     /// No failures do not prove that there can be none, so half of one is assumed: the mean under Jeffreys' prior.
     pub fn per_hour(&self) -> f64 {
         self.failures.max(0.5) / self.unit_hours
     }
+
+    /// The exact [`poisson_bounds`] on m, over the unit-hours.
+    pub fn per_hour_bounds(&self, confidence: Confidence) -> Interval {
+        poisson_bounds(self.failures, confidence).map(|count| count / self.unit_hours)
+    }
 }
 
-impl Flows {
+impl Intensities {
     pub fn new(records: &[Record]) -> Result<Self, Invalid> {
         Invalid::unless(
             records.len() <= 10_000,
@@ -102,6 +111,8 @@ impl Flows {
 
     /// The probability of failing within `interval` from `age`, when sound at that age. Without an
     /// age, all bands are pooled. `None` when the kind has no records.
+    ///
+    /// q = 1 - exp(-∫ w dt), over the interval, with ages and the interval in hours and w per hour.
     pub fn prior(&self, kind: Kind, age: Option<f64>, interval: f64) -> Option<f64> {
         let bands = self
             .bands

@@ -1,5 +1,7 @@
 //! Walks every path of each initiating event's tree, and gathers the paths by sequence.
 
+mod instructions;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
@@ -139,7 +141,7 @@ fn add_links<'m>(instructions: &'m [Instruction], linked: &mut BTreeSet<&'m str>
     }
 }
 
-fn check_names(owner: &Definition, tree: &EventTree) -> Result<(), Flaw> {
+fn check_names(owner: &Definition, tree: &EventTree) -> Result<(), ModelError> {
     let sequences = tree.sequences.iter().map(|(name, _)| name).collect();
     let branches = tree.branches.iter().map(|(name, _)| name).collect();
     [sequences, branches]
@@ -148,7 +150,7 @@ fn check_names(owner: &Definition, tree: &EventTree) -> Result<(), Flaw> {
             names.sort_unstable();
             let repeated = names.windows(2).find(|pair| pair[0] == pair[1]);
             repeated.map_or(Ok(()), |pair| {
-                Err(owner.place.flaw(format!(
+                Err(owner.place.error(format!(
                     "the event tree {} defines {} twice",
                     owner.name, pair[0]
                 )))
@@ -171,7 +173,7 @@ impl<'m> Walker<'m, '_, '_> {
         if frequency.is_some_and(|frequency| frequency.is_nan() || frequency < 0.0) {
             return Err(initiator
                 .place
-                .flaw(format!(
+                .error(format!(
                     "the frequency of {} is not a number of zero or more",
                     initiator.name
                 ))
@@ -195,7 +197,7 @@ impl<'m> Walker<'m, '_, '_> {
         &mut self,
         initiator: &Definition,
         reference: &Reference,
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), ModelError> {
         let system = &self.linker.system;
         let named = system.names.resolve(initiator, reference)?;
         let endings = self.found.reached.values().flatten();
@@ -281,7 +283,7 @@ impl<'m> Walker<'m, '_, '_> {
         space: Space,
         what: &str,
         name: &str,
-    ) -> Result<(usize, &'m Definition), Flaw> {
+    ) -> Result<(usize, &'m Definition), ModelError> {
         let system = &self.linker.system;
         let named = system
             .names
@@ -329,7 +331,7 @@ impl<'m> Walker<'m, '_, '_> {
         if path.link.is_some() {
             return Err(owner
                 .place
-                .flaw(format!(
+                .error(format!(
                     "in {}, only a sequence may link to another event tree",
                     owner.name
                 ))
@@ -391,123 +393,10 @@ impl<'m> Walker<'m, '_, '_> {
         }
         Ok(split)
     }
-
-    fn run(
-        &mut self,
-        user: &'m Definition,
-        instructions: &'m [Instruction],
-        path: &mut Path<'m>,
-    ) -> Result<(), Failure> {
-        let flaw =
-            |reason: String| Failure::from(user.place.flaw(format!("in {}, {reason}", user.name)));
-        self.steps += 1 + instructions.len();
-        self.linker.limits.check_gates(
-            self.linker.system.graph.gates.len()
-                + self.variants.len() * self.linker.order.len() / 16,
-        )?;
-        if path.depth > MAX_NESTING {
-            return Err(flaw(format!(
-                "branches, rules or links form a cycle, or nest more than {MAX_NESTING} deep"
-            )));
-        } else if self.steps > MAX_STEPS {
-            return Err(flaw(format!(
-                "the paths take more than {MAX_STEPS} steps in all"
-            )));
-        }
-        path.depth += 1;
-        for instruction in instructions {
-            match instruction {
-                Instruction::CollectFormula(formula) => {
-                    let lits = self.variant(&path.houses)?;
-                    path.logic.push(self.linker.formula(user, formula, &lits)?);
-                }
-                Instruction::CollectExpression(value) => {
-                    let slot = self.linker.expression(user, value, Some(path))?;
-                    let program = &self.linker.system.program;
-                    program
-                        .probability(slot, program.values())
-                        .map_err(|reason| flaw(format!("a collected probability {reason}")))?;
-                    path.factors.push(slot);
-                    self.collections += 1;
-                    path.last_collection = self.collections;
-                }
-                Instruction::SetHouseEvent(name, state) => {
-                    let house = Reference {
-                        name: name.clone(),
-                        kind: Kind::HouseEvent,
-                        line: 0,
-                    };
-                    path.houses.insert(
-                        self.linker.system.names.resolve(user, &house)?.definition,
-                        *state,
-                    );
-                }
-                Instruction::If {
-                    condition,
-                    then,
-                    otherwise,
-                } => {
-                    let slot = self.linker.expression(user, condition, Some(path))?;
-                    let program = &self.linker.system.program;
-                    let value = program
-                        .value(slot, program.values())
-                        .map_err(|reason| flaw(format!("a condition {reason}")))?;
-                    if program.course(slot) != Course::Steady {
-                        self.found.timed_condition = Some(user.place.clone());
-                    }
-                    if program.is_random(slot) {
-                        let what = "has a condition on a random deviate, which is decided at its mean in every trial";
-                        self.linker.warn("random_condition", user, what.into());
-                    }
-                    self.run(user, if value == 0.0 { otherwise } else { then }, path)?;
-                }
-                Instruction::Rule(name) => {
-                    if let (
-                        _,
-                        rule @ Definition {
-                            body: Body::Rule(steps),
-                            ..
-                        },
-                    ) = self.find(user, Space::Rule, "rule", name)?
-                    {
-                        self.run(rule, steps, path)?;
-                    }
-                }
-                Instruction::Link(name) if path.link.is_none() => path.link = Some(name),
-                Instruction::Link(_) => {
-                    return Err(flaw("a sequence links to two event trees".into()));
-                }
-            }
-        }
-        path.depth -= 1;
-        Ok(())
-    }
-
-    fn variant(&mut self, houses: &BTreeMap<usize, bool>) -> Result<Rc<[Lit]>, Flaw> {
-        if let Some(known) = self.variants.get(houses) {
-            return Ok(known.clone());
-        }
-        let mut lits = self.linker.system.lits.clone();
-        houses
-            .iter()
-            .for_each(|(&house, &state)| lits[house] = Lit::constant(state));
-        for step in 0..self.linker.order.len() {
-            let index = self.linker.order[step];
-            let definition = &self.linker.system.model.definitions[index];
-            if let Body::Gate(formula) = &definition.body {
-                lits[index] = self.linker.formula(definition, formula, &lits)?;
-            }
-        }
-        Ok(self
-            .variants
-            .entry(houses.clone())
-            .or_insert(lits.into())
-            .clone())
-    }
 }
 
-fn undefined(user: &Definition, what: &str, name: &str) -> Flaw {
-    user.place.flaw(format!(
+fn undefined(user: &Definition, what: &str, name: &str) -> ModelError {
+    user.place.error(format!(
         "{} uses the {what} {name}, which is not defined",
         user.name
     ))

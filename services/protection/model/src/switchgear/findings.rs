@@ -1,76 +1,63 @@
-//! What an assessment rests on, where that turns on how the request was written: its dates, names and defaults.
+//! What an assessment rests on, where that turns on a switchgear's dates, names and defaults.
 
 use std::collections::BTreeMap;
 
 use aerorel_checks::{Finding, Remedy, Severity};
-use aerorel_contracts::protection::v1 as wire;
-use aerorel_contracts::time::from_timestamp;
-use aerorel_protection_model::cell::{Assessment, Cell};
-use aerorel_protection_model::{Kind, review};
-use chrono::{DateTime, Utc};
 
-use crate::switchgear::{Switchgear, is_days_after, kind_by_name, wire_kind};
+use super::{InstalledCell, Switchgear, is_days_after};
+use crate::cell::Assessment;
+use crate::{Kind, review};
 
-/// A switchgear and its cells' results, in one order.
-pub struct Assessed<'a> {
-    pub given: &'a wire::Switchgear,
-    pub gear: &'a Switchgear,
-    pub assessments: &'a [Assessment],
-    pub cells: &'a [wire::CellAssessment],
-    pub time: DateTime<Utc>,
-    pub assumed_test: Option<DateTime<Utc>>,
-    pub is_scheduled: bool,
-}
-
-impl Assessed<'_> {
-    /// Those of the riskiest cell come first, and those of the whole switchgear last.
-    pub fn findings(&self) -> Vec<Finding> {
-        let mut by_risk: Vec<usize> = (0..self.cells.len()).collect();
-        by_risk.sort_by(|&a, &b| self.cells[b].risk.total_cmp(&self.cells[a].risk));
-        let has_tests = self
-            .given
-            .cells
-            .iter()
-            .any(|cell| cell.last_test_time.is_some());
-        let needs_tests =
-            has_tests || self.is_scheduled || self.given.tolerable_probability.is_some();
-        let has_consequences = self
-            .given
-            .cells
-            .iter()
-            .any(|cell| cell.consequence.is_some());
+impl Switchgear {
+    /// What the user should know of the `assessments`. The findings of the riskiest cell come first, and those of the whole
+    /// switchgear last.
+    pub fn findings(&self, assessments: &[Assessment], is_scheduled: bool) -> Vec<Finding> {
+        let risks: Vec<f64> = (assessments.iter().enumerate())
+            .map(|(index, found)| found.risk_after(self.hours_assessed(index)))
+            .collect();
+        let mut by_risk: Vec<usize> = (0..risks.len()).collect();
+        by_risk.sort_by(|&a, &b| risks[b].total_cmp(&risks[a]));
+        let has_tests = self.cells.iter().any(|cell| cell.last_test.is_some());
+        let needs_tests = has_tests || is_scheduled || self.tolerable_probability.is_some();
+        let has_consequences = self.cells.iter().any(|cell| cell.has_consequence);
 
         let mut findings = Vec::new();
         for index in by_risk {
-            let (given, cell) = (&self.given.cells[index], &self.gear.cells[index]);
-            let own = [
-                self.long_untested(&self.cells[index]),
-                self.unknown_test(index).filter(|_| needs_tests),
-                unknown_consequence(given).filter(|_| has_consequences),
-                self.readings_out_of_time(given, cell),
-                kinds_against_names(given, cell),
-                doubled_names(given),
-            ];
-            findings.extend(own.into_iter().flatten().map(|it| it.about(&given.name)));
-            let found = &self.assessments[index];
-            findings.extend(review::findings(&given.name, cell, found, &self.gear.basis));
+            let (given, found) = (&self.cells[index], &assessments[index]);
+            let mut own = Vec::from_iter(self.long_untested(index, found));
+            if needs_tests {
+                own.extend(self.unknown_test(index));
+            }
+            if has_consequences {
+                own.extend(unknown_consequence(given));
+            }
+            own.extend(self.readings_out_of_time(given));
+            own.extend(kinds_against_names(given));
+            own.extend(doubled_names(given));
+            findings.extend(own.into_iter().map(|it| it.about(&given.name)));
+            findings.extend(review::findings(
+                &given.name,
+                &given.cell,
+                found,
+                &self.basis,
+            ));
         }
         findings.extend(self.misspelt_cells());
-        findings.extend(self.flows_without_failures());
-        findings.extend(self.defaults());
+        findings.extend(self.bands_without_failures());
+        findings.extend(self.defaults(assessments));
         findings
     }
 
-    fn long_untested(&self, cell: &wire::CellAssessment) -> Option<Finding> {
-        let (name, hours) = (&cell.name, cell.untested_hours?);
-        let probability = figure(cell.current_probability?);
-        if cell.overdue {
+    fn long_untested(&self, index: usize, found: &Assessment) -> Option<Finding> {
+        let (name, hours) = (&self.cells[index].name, self.untested_hours(index)?);
+        let probability = figure(found.probability_after(hours));
+        if self.is_overdue(index) {
             let message = format!(
                 "Cell {name} is overdue: it has gone {hours:.0} h untested, against {:.0} h, and its probability has reached {probability}.",
-                self.gear.due_hours
+                self.due_hours()
             );
             Some(Finding::warning("cell_overdue", message).remedy(Remedy::advice("Test it.")))
-        } else if hours > self.gear.basis.interval_hours {
+        } else if hours > self.basis.interval_hours {
             let message = format!(
                 "Cell {name} has gone {hours:.0} h untested, which is over one interval, so its probability of {probability} is that of the day."
             );
@@ -81,9 +68,9 @@ impl Assessed<'_> {
     }
 
     fn unknown_test(&self, index: usize) -> Option<Finding> {
-        let (cell, day) = (&self.given.cells[index], self.time.date_naive());
+        let (cell, day) = (&self.cells[index], self.time.date_naive());
         let name = &cell.name;
-        let message = match (cell.last_test_time, self.gear.untested_hours[index]) {
+        let message = match (cell.last_test, self.untested_hours(index)) {
             (Some(_), Some(_)) => return None,
             (Some(_), None) => format!(
                 "The last test of cell {name} comes after {day}, the day assessed, so the cell is taken as just tested."
@@ -98,20 +85,18 @@ impl Assessed<'_> {
     }
 
     /// A reading is taken to describe the element on the day assessed.
-    fn readings_out_of_time(&self, given: &wire::Cell, cell: &Cell) -> Option<Finding> {
-        let tested = given.last_test_time.as_ref().and_then(from_timestamp);
+    fn readings_out_of_time(&self, given: &InstalledCell) -> Option<Finding> {
+        let is_later = |&time: &_| is_days_after(time, self.time);
+        let is_earlier = |&time: &_| {
+            given
+                .last_test
+                .is_some_and(|test| is_days_after(test, time))
+        };
         let (mut elements, mut has_later) = (Vec::new(), false);
-        for (given, element) in given.elements.iter().zip(&cell.elements) {
-            let used = given.measure_times.iter();
-            let used = used.filter(|(quantity, _)| element.measurements.contains_key(*quantity));
-            let mut times = used.filter_map(|(_, stamp)| from_timestamp(stamp));
-            let is_out = |time| {
-                is_days_after(time, self.time)
-                    || tested.is_some_and(|test| is_days_after(test, time))
-            };
-            has_later |= times.clone().any(|time| is_days_after(time, self.time));
-            if times.any(is_out) {
-                elements.push(given.name.as_str());
+        for (element, times) in given.cell.elements.iter().zip(&given.reading_times) {
+            has_later |= times.iter().any(is_later);
+            if times.iter().any(is_later) || times.iter().any(is_earlier) {
+                elements.push(element.name.as_str());
             }
         }
         if elements.is_empty() {
@@ -135,8 +120,14 @@ impl Assessed<'_> {
     fn misspelt_cells(&self) -> Option<Finding> {
         const LISTED: usize = 5;
         let mut partial = Vec::new();
-        for (given, cell) in self.given.cells.iter().zip(&self.gear.cells) {
-            let has = |kind| cell.elements.iter().any(|element| element.kind == kind);
+        for given in &self.cells {
+            let has = |kind| {
+                given
+                    .cell
+                    .elements
+                    .iter()
+                    .any(|element| element.kind == kind)
+            };
             if !has(Kind::Relay) || !has(Kind::CurrentTransformer) {
                 partial.push(given.name.as_str());
             }
@@ -152,9 +143,9 @@ impl Assessed<'_> {
         Some(Finding::assumption("cell_name_misspelt", message))
     }
 
-    fn flows_without_failures(&self) -> Vec<Finding> {
+    fn bands_without_failures(&self) -> Vec<Finding> {
         let mut counts: BTreeMap<Kind, usize> = BTreeMap::new();
-        for band in self.gear.basis.flows.bands() {
+        for band in self.basis.flows.bands() {
             if band.failures == 0.0 {
                 *counts.entry(band.kind).or_default() += 1;
             }
@@ -162,7 +153,7 @@ impl Assessed<'_> {
         let finding = |(kind, count): (Kind, usize)| {
             let kind = kind.name();
             let message = format!(
-                "Failure flows of the kind {kind} without any failure, for which half of one is assumed: {count}."
+                "Failure intensities of the kind {kind} without any failure, for which half of one is assumed: {count}."
             );
             Finding::warning("flow_without_failures", message).about(kind)
         };
@@ -170,20 +161,19 @@ impl Assessed<'_> {
     }
 
     /// These are counted, since each element's own steps are in the result.
-    fn defaults(&self) -> Vec<Finding> {
-        let own = self.given.method.clone().unwrap_or_default();
+    fn defaults(&self, assessments: &[Assessment]) -> Vec<Finding> {
+        let own = &self.own_method;
         let (mut judged, mut related, mut unmeasured, mut exposed) = (0, 0, 0, 0);
-        for (cell, found) in self.gear.cells.iter().zip(self.assessments) {
+        for (InstalledCell { cell, .. }, found) in self.cells.iter().zip(assessments) {
             for (element, found) in cell.elements.iter().zip(&found.elements) {
                 if let Some(inference) = &found.inference {
-                    let kind = wire_kind(element.kind);
-                    judged += usize::from(own.models.iter().all(|model| model.kind != kind));
+                    judged += usize::from(!own.models.contains(&element.kind));
                     unmeasured += usize::from(!inference.missing.is_empty());
                 }
                 let is_related = element.likelihoods.is_none() && found.likelihoods.is_some();
-                related += usize::from(is_related && own.likelihoods.is_empty());
+                related += usize::from(is_related && !own.likelihoods);
             }
-            let is_default = |name: &String| own.environment.iter().all(|it| it.name != *name);
+            let is_default = |name: &String| !own.environment.contains(name);
             exposed += usize::from(cell.environment.keys().any(is_default));
         }
         let own_method = Some(Remedy::input("method"));
@@ -226,7 +216,7 @@ impl Assessed<'_> {
 }
 
 /// Three significant digits.
-pub fn figure(value: f64) -> String {
+pub(super) fn figure(value: f64) -> String {
     if value == 0.0 || value == 1.0 {
         value.to_string()
     } else if value < 1e-5 {
@@ -237,8 +227,8 @@ pub fn figure(value: f64) -> String {
     }
 }
 
-fn unknown_consequence(cell: &wire::Cell) -> Option<Finding> {
-    if cell.consequence.is_some() {
+fn unknown_consequence(cell: &InstalledCell) -> Option<Finding> {
+    if cell.has_consequence {
         return None;
     }
     let message = format!(
@@ -249,10 +239,10 @@ fn unknown_consequence(cell: &wire::Cell) -> Option<Finding> {
 }
 
 /// A relay that is typed as a current transformer would pass for a spare one.
-fn kinds_against_names(given: &wire::Cell, cell: &Cell) -> Option<Finding> {
+fn kinds_against_names(given: &InstalledCell) -> Option<Finding> {
     let mut conflicts = Vec::new();
-    for element in &cell.elements {
-        let is_named_otherwise = kind_by_name(&element.name).is_some_and(|it| it != element.kind);
+    for element in &given.cell.elements {
+        let is_named_otherwise = Kind::by_name(&element.name).is_some_and(|it| it != element.kind);
         // "relay supply" and "CT wiring" are rightly other parts.
         if is_named_otherwise && element.kind != Kind::Other {
             conflicts.push(format!("{} as a {}", element.name, element.kind.name()));
@@ -270,15 +260,15 @@ fn kinds_against_names(given: &wire::Cell, cell: &Cell) -> Option<Finding> {
 }
 
 /// A current transformer that is listed twice would pass for its own spare.
-fn doubled_names(cell: &wire::Cell) -> Option<Finding> {
+fn doubled_names(given: &InstalledCell) -> Option<Finding> {
     let mut seen = BTreeMap::new();
-    for element in &cell.elements {
+    for element in &given.cell.elements {
         let letters = element.name.chars().filter(|it| it.is_alphanumeric());
         if let Some(first) = seen.insert(letters.collect::<String>().to_lowercase(), &element.name)
         {
             let message = format!(
                 "In cell {}, {first} and {} are taken for two elements, though only case or punctuation tells them apart.",
-                cell.name, element.name
+                given.name, element.name
             );
             return Some(Finding::assumption("element_doubled", message));
         }

@@ -1,4 +1,6 @@
-//! MEF's built-in laws of failure. Rates are per hour and times in hours; time is the last argument.
+//! MEF's built-in failure models, which give a component's unavailability over time.
+//!
+//! Rates are per hour and times in hours; time is the last argument.
 
 use crate::model::Function;
 
@@ -9,7 +11,14 @@ pub(super) struct State {
     pub frequency: f64,
 }
 
-pub(super) fn evaluate(law: Function, args: &[f64]) -> Result<State, &'static str> {
+/// The unavailability Q at the time t, as the Open-PSA MEF defines it:
+///
+/// - `exponential(λ, t)`: Q = 1 - exp(-λ t).
+/// - `GLM(γ, λ, μ, t)`: Q = γ exp(-(λ + μ) t) + λ (1 - exp(-(λ + μ) t)) / (λ + μ), with the repair rate μ and the
+///   probability γ of failure on demand.
+/// - `Weibull(α, β, t0, t)`: Q = 1 - exp(-((t - t0) / α)^β) after t0.
+/// - `periodic-test`: see [`PeriodicTest`].
+pub(super) fn evaluate(failure_model: Function, args: &[f64]) -> Result<State, &'static str> {
     if args.iter().any(|&arg| arg < 0.0) {
         return Err("has a negative argument");
     }
@@ -17,7 +26,7 @@ pub(super) fn evaluate(law: Function, args: &[f64]) -> Result<State, &'static st
         unavailability,
         frequency: rate * (1.0 - unavailability),
     };
-    match (law, args) {
+    match (failure_model, args) {
         (Function::Exponential, &[rate, time]) => Ok(failing_at(rate, rise(rate * time))),
         (Function::Glm, &[on_demand, ..]) if on_demand > 1.0 => {
             Err("has a probability on demand above 1")
@@ -41,15 +50,16 @@ pub(super) fn evaluate(law: Function, args: &[f64]) -> Result<State, &'static st
             })
         }
         _ => {
-            let (test, time) = PeriodicTest::new(law, args).ok_or("is not a law")?;
+            let (test, time) =
+                PeriodicTest::new(failure_model, args).ok_or("is not a failure model")?;
             test.check().map(|()| test.at(time))
         }
     }
 }
 
-/// The rising times at which a law jumps or bends. The series may be endless.
-pub(super) fn breaks(law: Function, args: &[f64]) -> Box<dyn Iterator<Item = f64>> {
-    match (law, args, PeriodicTest::new(law, args)) {
+/// The rising times at which a failure model jumps or bends. The series may be endless.
+pub(super) fn breaks(failure_model: Function, args: &[f64]) -> Box<dyn Iterator<Item = f64>> {
+    match (failure_model, args, PeriodicTest::new(failure_model, args)) {
         (Function::Weibull, &[_, _, shift, _], _) => Box::new([shift].into_iter()),
         (.., Some((test, _))) => Box::new(test.starts().flat_map(move |start| {
             [start]
@@ -64,17 +74,17 @@ pub(super) fn breaks(law: Function, args: &[f64]) -> Box<dyn Iterator<Item = f64
 /// probability that it does: γ w at its start and ω w at its end, where w is the probability of
 /// working just before. `margin` is a time too short to matter and long enough to survive rounding.
 pub(super) fn failures_by_tests(
-    law: Function,
+    failure_model: Function,
     args: &[f64],
     until: f64,
     margin: f64,
 ) -> Vec<(f64, f64)> {
     let mut failures = Vec::new();
-    let Some((test, _)) = PeriodicTest::new(law, args) else {
+    let Some((test, _)) = PeriodicTest::new(failure_model, args) else {
         return failures;
     };
     let (at_start, at_end) = (test.broken_by_test, test.bad_restart);
-    let working_before = |time: f64| test.chances((time - margin).max(0.0)).0[0];
+    let working_before = |time: f64| test.state_probabilities((time - margin).max(0.0)).0[0];
     for start in test.starts().take_while(|&start| start < until) {
         let end = start + test.duration;
         if test.duration <= 4.0 * margin {
@@ -92,9 +102,9 @@ pub(super) fn failures_by_tests(
 }
 
 /// The arguments that keep the component available in its tests, if these make it unavailable.
-pub(super) fn without_outage(law: Function, args: &[f64]) -> Option<Vec<f64>> {
+pub(super) fn without_outage(failure_model: Function, args: &[f64]) -> Option<Vec<f64>> {
     const AVAILABLE: usize = 7;
-    let (test, _) = PeriodicTest::new(law, args)?;
+    let (test, _) = PeriodicTest::new(failure_model, args)?;
     if test.available_in_test || test.duration == 0.0 {
         return None;
     }
@@ -147,14 +157,14 @@ struct PeriodicTest {
 }
 
 /// The probabilities of working, of hidden failure and of repair.
-type Chances = [f64; 3];
-/// The chances after a period, from each state before it.
-type Change = [Chances; 3];
+type StateProbabilities = [f64; 3];
+/// The state probabilities after a period, from each state before it.
+type Transition = [StateProbabilities; 3];
 
-const UNCHANGED: Change = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+const UNCHANGED: Transition = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
 impl PeriodicTest {
-    fn new(law: Function, args: &[f64]) -> Option<(Self, f64)> {
+    fn new(failure_model: Function, args: &[f64]) -> Option<(Self, f64)> {
         let ideal = |rate, repair, interval, first| Self {
             rate,
             rate_in_test: rate,
@@ -168,7 +178,7 @@ impl PeriodicTest {
             bad_restart: 0.0,
         };
         match *args {
-            _ if law != Function::PeriodicTest => None,
+            _ if failure_model != Function::PeriodicTest => None,
             [rate, interval, first, time] => Some((ideal(rate, None, interval, first), time)),
             [rate, repair, interval, first, time] => {
                 Some((ideal(rate, Some(repair), interval, first), time))
@@ -232,8 +242,8 @@ impl PeriodicTest {
         Some((((time - self.first - since) / self.interval).round(), since))
     }
 
-    /// And whether a test is under way. At the instant of a test, the chances just before it.
-    fn chances(&self, time: f64) -> (Chances, bool) {
+    /// And whether a test is under way. At the instant of a test, the state probabilities just before it.
+    fn state_probabilities(&self, time: f64) -> (StateProbabilities, bool) {
         let at_first = self.wait(self.rate, time.min(self.first))[0];
         let Some((cycles, since)) = self.position(time) else {
             return (at_first, false);
@@ -244,7 +254,7 @@ impl PeriodicTest {
 
     /// A component can fail while it is out for its test, and is then still failed afterwards.
     fn at(&self, time: f64) -> State {
-        let ([working, hidden, in_repair], in_test) = self.chances(time);
+        let ([working, hidden, in_repair], in_test) = self.state_probabilities(time);
         State {
             unavailability: if in_test && !self.available_in_test {
                 1.0
@@ -261,13 +271,13 @@ impl PeriodicTest {
     }
 
     /// From just before a test until `time` after its start.
-    fn cycle(&self, time: f64) -> Change {
+    fn cycle(&self, time: f64) -> Transition {
         let start = [
             [1.0 - self.broken_by_test, self.broken_by_test, 0.0],
             UNCHANGED[1],
             UNCHANGED[2],
         ];
-        let testing = then(
+        let testing = followed_by(
             start,
             &self.wait(self.rate_in_test, time.min(self.duration)),
         );
@@ -284,13 +294,13 @@ impl PeriodicTest {
             found,
             UNCHANGED[2],
         ];
-        then(
-            then(testing, &end),
+        followed_by(
+            followed_by(testing, &end),
             &self.wait(self.rate, time - self.duration),
         )
     }
 
-    fn wait(&self, rate: f64, time: f64) -> Change {
+    fn wait(&self, rate: f64, time: f64) -> Transition {
         let repair = self.repair.unwrap_or(0.0);
         let restored = (1.0 - self.bad_restart)
             * repair
@@ -309,25 +319,28 @@ impl PeriodicTest {
     }
 }
 
-fn step(from: Chances, change: &Change) -> Chances {
-    let to: Chances =
-        std::array::from_fn(|to| (0..3).map(|state| from[state] * change[state][to]).sum());
+fn step(from: StateProbabilities, transition: &Transition) -> StateProbabilities {
+    let to: StateProbabilities = std::array::from_fn(|to| {
+        (0..3)
+            .map(|state| from[state] * transition[state][to])
+            .sum()
+    });
     // Rounding would otherwise grow with the number of tests.
     let total: f64 = to.iter().sum();
-    to.map(|chance| chance / total)
+    to.map(|probability| probability / total)
 }
 
-fn then(first: Change, second: &Change) -> Change {
+fn followed_by(first: Transition, second: &Transition) -> Transition {
     first.map(|row| step(row, second))
 }
 
-fn power(mut change: Change, mut times: u64) -> Change {
+fn power(mut transition: Transition, mut times: u64) -> Transition {
     let mut result = UNCHANGED;
     while times > 0 {
         if times & 1 == 1 {
-            result = then(result, &change);
+            result = followed_by(result, &transition);
         }
-        (change, times) = (then(change, &change), times >> 1);
+        (transition, times) = (followed_by(transition, &transition), times >> 1);
     }
     result
 }

@@ -21,7 +21,8 @@ fn an_interval_is_compared_with_the_current_one_and_kept_within_its_limit() {
     );
     assert_close(&free["uncertainty"]["longestHours"], 1.3 * 493.046_96, 1e-7);
     let limited = json(&format!("{age} --limit-hours 300"));
-    assert!(limited["intervalHours"] == 300.0 && limited["nearOptimalHours"]["upper"] == 300.0);
+    assert_eq!(limited["intervalHours"], 300.0);
+    assert_eq!(limited["nearOptimalHours"]["upper"], 300.0);
     let floored = json(&format!("{age} --min-reliability 0.99"));
     assert_close(
         &floored["intervalHours"],
@@ -41,10 +42,8 @@ fn a_constrained_interval_is_never_printed_rounded_up() {
         "{WEIBULL} --preventive-cost 1 --corrective-cost 5 --limit-hours 299.99"
     ));
     let text = String::from_utf8(output.stdout).unwrap();
-    assert!(
-        text.contains("Replace at 299.9 h") && !text.contains("300"),
-        "{text}"
-    );
+    assert!(text.contains("Replace at 299.9 h"), "{text}");
+    assert!(!text.contains("300"), "{text}");
 }
 
 #[test]
@@ -53,27 +52,24 @@ fn the_example_programme_keeps_every_limit_on_every_tail() {
         "{CHECKS} --tails examples/checks/tails.csv --done examples/checks/done.csv"
     ));
     let number = |value: &Value| value.as_f64().unwrap();
-    assert!(
-        number(&programme["lowerBoundPerYear"]) < number(&programme["costPerYear"])
-            && number(&programme["costPerYear"]) < number(&programme["separateCostPerYear"])
-    );
+    assert!(number(&programme["lowerBoundPerYear"]) < number(&programme["costPerYear"]));
+    assert!(number(&programme["costPerYear"]) < number(&programme["separateCostPerYear"]));
     assert_eq!(list(&programme["tasks"]).len(), 200);
     for task in list(&programme["tasks"]) {
-        assert!(
-            number(&task["intervalDays"]) <= number(&task["allowedDays"])
-                && number(&task["intervalDays"]) % number(&programme["checkDays"]) == 0.0
+        assert!(number(&task["intervalDays"]) <= number(&task["allowedDays"]));
+        assert_eq!(
+            number(&task["intervalDays"]) % number(&programme["checkDays"]),
+            0.0
         );
     }
     let due: Vec<&Value> = list(&programme["dueLists"])
         .iter()
         .flat_map(|tail| list(&tail["tasks"]))
         .collect();
+    assert_eq!(due.len(), 600);
     assert!(
-        due.len() == 600
-            && due
-                .iter()
-                .all(|task| task["plannedTime"].as_str().unwrap()
-                    <= task["dueTime"].as_str().unwrap())
+        due.iter()
+            .all(|task| task["plannedTime"].as_str().unwrap() <= task["dueTime"].as_str().unwrap())
     );
     assert_refused(CHECKS, "flown in a day");
 }
@@ -100,13 +96,12 @@ fn a_due_list_names_what_is_overdue_and_what_is_unrecorded() {
         "maintenance package {tasks} --check-cost 5 --tails {tails} --done {done}"
     ));
     let task = |name| find(&programme["dueLists"][0]["tasks"], "task", name);
-    assert!(
-        task("Oil")["dueTime"] == "2026-03-31T00:00:00Z" && task("Oil")["dueHours"] == 10_300.0
-    );
-    assert!(task("Raft")["dueTime"] == "2026-02-20T00:00:00Z" && task("Raft")["overdue"] == true);
-    assert!(
-        task("Bolt")["dueTime"].is_null() && task("Bolt")["plannedTime"] == "2026-03-01T00:00:00Z"
-    );
+    assert_eq!(task("Oil")["dueTime"], "2026-03-31T00:00:00Z");
+    assert_eq!(task("Oil")["dueHours"], 10_300.0);
+    assert_eq!(task("Raft")["dueTime"], "2026-02-20T00:00:00Z");
+    assert_eq!(task("Raft")["overdue"], true);
+    assert!(task("Bolt")["dueTime"].is_null());
+    assert_eq!(task("Bolt")["plannedTime"], "2026-03-01T00:00:00Z");
 }
 
 #[test]

@@ -15,10 +15,8 @@ fn the_plan_finds_the_synthetic_fleets_true_lives() {
         ("SYN-3443", 0.8, "VERDICT_RUN_TO_FAILURE"),
     ] {
         let advice = find(&plan["intervals"], "part", part);
-        assert!(
-            advice["verdict"] == verdict && advice["provisional"] == false,
-            "{advice}"
-        );
+        assert_eq!(advice["verdict"], verdict, "{advice}");
+        assert_eq!(advice["provisional"], false, "{advice}");
         assert_close(&advice["life"]["life"]["parameters"]["shape"], shape, 0.25);
     }
     let systems = &plan["analysis"]["systems"];
@@ -79,7 +77,7 @@ fn the_plan_finds_the_synthetic_fleets_true_lives() {
 }
 
 #[test]
-fn without_survivors_or_hours_it_says_so() {
+fn without_suspensions_or_hours_it_says_so() {
     let plan = &json("plan examples/synthetic-fleet/defects.csv")["plan"];
     assert_eq!(
         plan["analysis"]["exposure"]["clock"],
@@ -95,7 +93,8 @@ fn without_survivors_or_hours_it_says_so() {
         6
     );
     let warnings = plan["explanation"]["warnings"].to_string();
-    assert!(warnings.contains("no survivors") && warnings.contains("calendar time"));
+    assert!(warnings.contains("no suspensions"));
+    assert!(warnings.contains("calendar time"));
 }
 
 #[test]
@@ -128,14 +127,10 @@ fn the_same_gaps_give_an_interval_for_one_aircraft_but_not_for_a_fleet() {
             .to_string()
             .contains("names the tail T0")
     );
-    assert!(
-        one["intervals"][0]["verdict"] == "VERDICT_REPLACE"
-            && one["intervals"][0]["life"]["clock"] == "CLOCK_CALENDAR_HOURS"
-    );
-    assert!(
-        list(&fleet["intervals"]).is_empty()
-            && fleet["intervalsMissing"]["columns"][1] == "part_age"
-    );
+    assert_eq!(one["intervals"][0]["verdict"], "VERDICT_REPLACE");
+    assert_eq!(one["intervals"][0]["life"]["clock"], "CLOCK_CALENDAR_HOURS");
+    assert!(list(&fleet["intervals"]).is_empty());
+    assert_eq!(fleet["intervalsMissing"]["columns"][1], "part_age");
     assert_eq!(fleet["stockMissing"]["columns"][0], "part_number");
     assert!(
         fleet["analysis"]["systems"][0]["nextFailure"]["hours"]
@@ -166,7 +161,9 @@ fn the_report_opens_with_actions_and_keeps_markup_as_text() {
         "Stock:",
     ]
     .map(|title| page.find(title).unwrap());
-    assert!(places.is_sorted() && page.contains("&lt;IMG") && !page.contains("<IMG"));
+    assert!(places.is_sorted());
+    assert!(page.contains("&lt;IMG"));
+    assert!(!page.contains("<IMG"));
 }
 
 #[test]
@@ -210,7 +207,8 @@ fn a_log_younger_than_its_parts_is_left_truncated() {
             .unwrap()
             .starts_with("Left-truncated")
     };
-    assert!(is_truncated(&brake(&short)) && !is_truncated(&brake(SYNTHETIC)));
+    assert!(is_truncated(&brake(&short)));
+    assert!(!is_truncated(&brake(SYNTHETIC)));
     assert_close(&brake(&short)["life"]["parameters"]["scale"], 2600.0, 0.15);
     let without_flying =
         brake(&short.replace("--utilisation examples/synthetic-fleet/utilisation.csv", ""));

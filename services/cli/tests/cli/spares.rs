@@ -7,7 +7,8 @@ const KIT: &str = "spares stock examples/spares/kit.csv --installed examples/spa
 #[test]
 fn the_example_kit_agrees_with_its_simulation_and_with_its_own_budget() {
     let kit = json(&format!("{KIT} --period-days 90 --confidence 0.95"));
-    assert!(kit["kitConfidence"].as_f64().unwrap() >= 0.95 && kit["costGap"] == 0.0);
+    assert!(kit["kitConfidence"].as_f64().unwrap() >= 0.95);
+    assert_eq!(kit["costGap"], 0.0);
     assert_close(
         &kit["simulatedConfidence"],
         kit["kitConfidence"].clone(),
@@ -23,10 +24,8 @@ fn the_example_kit_agrees_with_its_simulation_and_with_its_own_budget() {
         "{KIT} --period-days 90 --budget {}",
         kit["totalCost"]
     ));
-    assert!(
-        bought["kitConfidence"].as_f64() >= kit["kitConfidence"].as_f64()
-            && bought["totalCost"].as_f64() <= kit["totalCost"].as_f64()
-    );
+    assert!(bought["kitConfidence"].as_f64() >= kit["kitConfidence"].as_f64());
+    assert!(bought["totalCost"].as_f64() <= kit["totalCost"].as_f64());
     assert_refused(&format!("{KIT} --confidence 0.95"), "period_days");
 }
 
@@ -51,9 +50,8 @@ fn wide_and_long_tables_agree_and_an_empty_cell_is_not_zero() {
         .map(|item| item["demandPerMonth"].as_f64())
         .collect();
     assert_eq!(means, [Some(1.5), Some(2.0), Some(0.0), None]);
-    assert!(
-        wide[0]["reorder"]["fillRate"].as_f64().unwrap() >= 0.95 && wide[2]["reorder"].is_null()
-    );
+    assert!(wide[0]["reorder"]["fillRate"].as_f64().unwrap() >= 0.95);
+    assert!(wide[2]["reorder"].is_null());
     for (table, cause) in [
         ("part,2024-01,2024-04\nA,1,2\n", "not consecutive months"),
         ("part,2024-01,2024-02\nA,1,x\n", "row 2: 2024-02"),

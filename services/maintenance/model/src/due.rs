@@ -17,6 +17,8 @@ const MAX_DAYS: f64 = 36_525.0;
 
 /// `used` gives, for each task, what has been flown and has passed since it was last done. The first check is on
 /// the day of the first task due, and the set-ups follow at the programme's intervals.
+///
+/// A task is due in the least of (limit - used) / daily days over its clocks, rounded down.
 pub fn due_list(
     tasks: &[Task],
     setups: &Setups,

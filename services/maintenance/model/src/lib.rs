@@ -1,18 +1,25 @@
-//! When to maintain: the interval of one task under a policy, and the packaging of many tasks into checks.
+//! When to maintain. [`interval`] chooses the interval of one task, and [`schedule`] packages many tasks into checks. [`plan`]
+//! turns a fleet's analysis into advice, and [`work_orders`] has the rules of the work that follows.
 
+pub mod calendar;
 #[cfg(test)]
 mod conformance;
 pub mod due;
 pub mod erlang;
 mod inspection;
+pub mod interval;
 mod optimise;
 pub mod packaging;
+pub mod plan;
 mod policy;
 mod repair;
+pub mod schedule;
 mod simulate;
+mod sizes;
 mod terms;
 pub mod threshold;
 pub mod uncertainty;
+pub mod work_orders;
 
 pub use aerorel_checks::{Invalid, within};
 pub use optimise::{Binding, Decision, Problem};

@@ -6,7 +6,7 @@
 
 use crate::{Invalid, within};
 
-/// Flight hours, cycles and days: of a task's limits, a counter, or a day's flying. Any may be unknown.
+/// Flight hours, cycles and days: of a task's limits, a counter, or a day's utilisation. Any may be unknown.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Clocks {
     pub hours: Option<f64>,
@@ -67,7 +67,7 @@ impl Clocks {
         ]
     }
 
-    /// A day's flying.
+    /// A daily utilisation.
     pub fn daily(hours: Option<f64>, cycles: Option<f64>) -> Result<Self, Invalid> {
         Ok(Self {
             hours: hours
@@ -102,9 +102,9 @@ impl Task {
                 .into_iter()
                 .zip(["limit_hours", "limit_cycles", "limit_days"])
         {
-            limit
-                .map(|limit| within(field, limit, 0.001..=1e9))
-                .transpose()?;
+            if let Some(limit) = limit {
+                within(field, limit, 0.001..=1e9)?;
+            }
         }
         let allowed = limits.in_days(daily).ok_or_else(|| {
             match (limits.hours, daily.hours, limits.cycles) {
@@ -176,7 +176,11 @@ impl Setups {
     }
 }
 
-/// `check_days` fixes the interval of the check itself.
+/// The cheapest programme. `check_days` fixes the interval of the check itself.
+///
+/// The cost per day is the sum of c / d over the check, the set-ups and the tasks, where c is the cost of one turn and d the
+/// interval in days. Each d is a whole multiple of the one above it in the tree, and no task's passes its limit (van Dijkhuizen
+/// and van Harten 1997).
 pub fn package(
     tasks: &[Task],
     setups: &Setups,
@@ -187,21 +191,21 @@ pub fn package(
         return Err(Invalid::new("tasks", "must not be empty"));
     }
     // `costs[node][d - 1]` is the least cost of the node and all beneath it, if it comes round every d days.
-    let own = |(longest, cost): (&f64, &f64)| {
-        (1..=if longest.is_finite() {
+    let mut costs: Vec<Vec<f64>> = Vec::new();
+    for (longest, cost) in longest.iter().zip(&setups.costs) {
+        // A set-up that no task needs has no interval to choose.
+        let choices = if longest.is_finite() {
             *longest as u32
         } else {
             0
-        })
-            .map(|days| cost / f64::from(days))
-            .collect()
-    };
-    let mut costs: Vec<Vec<f64>> = longest.iter().zip(&setups.costs).map(own).collect();
+        };
+        costs.push((1..=choices).map(|days| cost / f64::from(days)).collect());
+    }
     let task_days = |task: &Task, setup_days: usize| task.longest() / setup_days * setup_days;
     for task in tasks {
-        (1..)
-            .zip(&mut costs[task.setup])
-            .for_each(|(days, cost)| *cost += task.cost / task_days(task, days) as f64);
+        for (days, cost) in (1..).zip(&mut costs[task.setup]) {
+            *cost += task.cost / task_days(task, days) as f64;
+        }
     }
     for &node in setups.downwards.iter().rev() {
         let child = std::mem::take(&mut costs[node]);
@@ -321,14 +325,10 @@ mod tests {
                 .map(|days| cost_of(&tasks, &setups, &days))
                 .fold(f64::INFINITY, f64::min);
             let programme = package(&tasks, &setups, None).unwrap();
-            assert!(
-                (programme.cost - least).abs() < 1e-9 && programme.lower_bound <= least,
-                "case {case}"
-            );
-            assert!(
-                is_allowed(&programme.task_days)
-                    && (cost_of(&tasks, &setups, &programme.task_days) - least).abs() < 1e-9
-            );
+            assert!((programme.cost - least).abs() < 1e-9, "case {case}");
+            assert!(programme.lower_bound <= least, "case {case}");
+            assert!(is_allowed(&programme.task_days));
+            assert!((cost_of(&tasks, &setups, &programme.task_days) - least).abs() < 1e-9);
         }
     }
 
@@ -356,11 +356,9 @@ mod tests {
             task(Some(660.0), Some(300.0), None).unwrap().allowed,
             (75.0, Clock::Cycles)
         );
-        assert!(
-            task(None, None, None).is_err()
-                && task(Some(3.0), None, None).is_err()
-                && task(Some(f64::NAN), None, None).is_err()
-        );
+        assert!(task(None, None, None).is_err());
+        assert!(task(Some(3.0), None, None).is_err());
+        assert!(task(Some(f64::NAN), None, None).is_err());
         assert!(Setups::new(1.0, &[(1.0, 2), (1.0, 1)]).is_err());
         assert!(package(&[by_hours], &Setups::new(1.0, &[]).unwrap(), Some(101)).is_err());
     }

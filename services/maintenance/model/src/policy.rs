@@ -73,7 +73,7 @@ impl Analysis {
             // By eight mean lives H(t) - t / mean has settled, so no later interval can be the best.
             // A narrow life has its optimum before the first failures, and needs the finer grid.
             Policy::Block => (
-                (8.0 * mean).min((40.0 * spread(&life)).max(1.5 * mean)),
+                (8.0 * mean).min((40.0 * interdecile_range(&life)).max(1.5 * mean)),
                 Engine::Block(OnceCell::new()),
             ),
             Policy::MinimalRepair => {
@@ -98,6 +98,21 @@ impl Analysis {
         })
     }
 
+    /// The long-run rates at an interval of T `hours`. Each is the events of a renewal cycle over its mean length in hours.
+    ///
+    /// | Policy | Planned | Failures | Source |
+    /// |---|---|---|---|
+    /// | Age | R(T) / M(T) | (1 - R(T)) / M(T) | the renewal-reward theorem |
+    /// | Block | 1 / T | H(T) / T | Okoro 2023 |
+    /// | Minimal repair | 1 / T | -ln R(T) / T | the renewal-reward theorem |
+    /// | Imperfect repair | 1 / T | K(T) / T | Kijima's type I virtual age |
+    /// | Failure finding | 0 | 1 / (m + w) | Barlow, Hunter and Proschan 1963 |
+    /// | Delay time | (1 - p) / c | p / c | Christer's delay-time model |
+    ///
+    /// R is the life's survival function, m its mean, and M(T) the integral of R from 0 to T. H(T) and K(T) are the expected
+    /// failures by T when each is followed by a new unit, or by a repair. w is the mean wait from a hidden failure to the next
+    /// test. p is the probability that a defect fails before it is found, and c the mean time until either happens.
+    ///
     /// `failures` is infinite at an interval too long to compute.
     pub fn rates(&self, hours: f64) -> Rates {
         let life = &self.life;
@@ -124,7 +139,7 @@ impl Analysis {
             ),
             Engine::Block(_) => {
                 // The grid must resolve the life. Beyond what it can, H has long been a straight line.
-                let solved = hours.min((200.0 * spread(life)).max(20.0 * life.mean()));
+                let solved = hours.min((200.0 * interdecile_range(life)).max(20.0 * life.mean()));
                 periodic(
                     Renewal::solve(*life, solved, RENEWAL_STEPS).at(solved)
                         + (hours - solved) / life.mean(),
@@ -137,7 +152,8 @@ impl Analysis {
         }
     }
 
-    /// With no scheduled work. `failures` is infinite for a repaired unit that wears without end.
+    /// With no scheduled work. A replaced unit fails once in its mean life, to which any mean delay is added. A repaired unit
+    /// fails at the limit of its hazard, which is infinite if it wears without end.
     pub fn run_to_failure(&self) -> Rates {
         let failures = match &self.engine {
             Engine::Age | Engine::Block(_) => 1.0 / self.life.mean(),
@@ -157,7 +173,7 @@ impl Analysis {
         }
     }
 
-    /// The age from which a repaired unit's failure rate is held level, where the law would let it fall to zero.
+    /// The age from which a repaired unit's failure rate is held level, where the distribution would let it fall to zero.
     pub fn levelled_from(&self) -> Option<f64> {
         match &self.engine {
             Engine::Minimal(hazard) | Engine::Imperfect(VirtualAge { hazard, .. }) => {
@@ -194,7 +210,7 @@ impl Analysis {
 }
 
 /// The width of the middle 80 % of lives.
-pub(crate) fn spread(life: &Life) -> f64 {
+pub(crate) fn interdecile_range(life: &Life) -> f64 {
     life.quantile(0.9) - life.quantile(0.1)
 }
 

@@ -4,7 +4,7 @@ use aerorel_stats::life::{Distribution, Life};
 use aerorel_stats::solve::bisect;
 
 use crate::golden_section;
-use crate::policy::spread;
+use crate::policy::interdecile_range;
 
 /// A life's cumulative hazard, out to ages that only a repaired unit reaches.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +26,7 @@ pub struct VirtualAge {
 }
 
 /// Survival underflows not far past this cumulative hazard.
-const DEEPEST_HAZARD: f64 = 600.0;
+const MAX_CUMULATIVE_HAZARD: f64 = 600.0;
 const MAX_FAILURES: f64 = 300.0;
 const MAX_STEPS: usize = 6000;
 /// A repair that the unit has outlived with less than e to minus this probability no longer matters.
@@ -41,7 +41,11 @@ impl Hazard {
             limit,
         };
         let rate = |age: f64| (life.ln_pdf(age) - life.survival(age).ln()).exp();
-        let deepest = || age_where(&life, |age| life.survival(age) < (-DEEPEST_HAZARD).exp());
+        let deepest = || {
+            age_where(&life, |age| {
+                life.survival(age) < (-MAX_CUMULATIVE_HAZARD).exp()
+            })
+        };
         let held = |knee: f64, limit: Option<f64>| Self {
             life,
             knee,
@@ -97,7 +101,11 @@ impl Hazard {
     }
 
     pub fn levelled_from(&self) -> Option<f64> {
-        (self.knee.is_finite() && self.limit == self.level).then_some(self.knee)
+        if self.knee.is_finite() && self.limit == self.level {
+            Some(self.knee)
+        } else {
+            None
+        }
     }
 }
 
@@ -109,7 +117,7 @@ impl VirtualAge {
         let start = life.quantile(1e-6).max(1e-15 * life.mean());
         let (mut times, mut failures) = (vec![start], vec![hazard.cumulative(start)]);
         let mut at_repair = vec![hazard.cumulative(q * start)];
-        let mut step = (0.01 * start).min(spread(&life) / 50.0);
+        let mut step = (0.01 * start).min(interdecile_range(&life) / 50.0);
         while let (Some(&before), Some(&so_far)) = (times.last(), failures.last())
             && so_far < MAX_FAILURES
             && times.len() < MAX_STEPS
@@ -256,9 +264,7 @@ mod tests {
             .unwrap(),
         );
         let peak = 1999f64.powf(1.0 / 2000.0);
-        assert!(
-            (hazard.levelled_from().unwrap() - peak).abs() < 1e-6
-                && (hazard.limit * peak / 1999.0 - 1.0).abs() < 1e-6
-        );
+        assert!((hazard.levelled_from().unwrap() - peak).abs() < 1e-6);
+        assert!((hazard.limit * peak / 1999.0 - 1.0).abs() < 1e-6);
     }
 }

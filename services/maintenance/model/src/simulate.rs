@@ -10,7 +10,10 @@ const MAX_BLOCK_LIVES: f64 = 50.0;
 
 impl Problem<'_> {
     /// The cost per hour at `hours`, from `runs` cycles. `None` for the repair policies, which reach ages that
-    /// cannot be drawn from most laws.
+    /// cannot be drawn from most distributions.
+    ///
+    /// The estimate is C = sum(c) / sum(t), over cycles of cost c and of t hours. By the delta method its standard error is
+    /// sqrt(sum((c - C t)^2)) / sum(t).
     pub fn simulate(&self, hours: f64, runs: u32, seed: u64) -> Option<Simulated> {
         let mut rng = rng::seeded(seed);
         let cycles: Vec<(f64, f64)> = (0..runs)
@@ -31,16 +34,17 @@ impl Problem<'_> {
 
     /// The cost and length of the time from one renewal to the next.
     fn cycle(&self, hours: f64, rng: &mut Rng) -> Option<(f64, f64)> {
-        let (costs, law) = (self.terms.costs, self.analysis.life);
-        let life = law.sample(rng).max(0.0);
+        let (costs, distribution) = (self.terms.costs, self.analysis.life);
+        let life = distribution.sample(rng).max(0.0);
         let inspections = (life / hours).ceil().max(1.0);
         let found = inspections * hours;
         Some(match self.analysis.policy {
             Policy::Age if life < hours => (costs.corrective, life),
             Policy::Age => (costs.preventive, hours),
-            Policy::Block if hours <= MAX_BLOCK_LIVES * law.mean() => {
-                let failures =
-                    std::iter::successors(Some(life), |clock| Some(clock + law.sample(rng)));
+            Policy::Block if hours <= MAX_BLOCK_LIVES * distribution.mean() => {
+                let failures = std::iter::successors(Some(life), |clock| {
+                    Some(clock + distribution.sample(rng))
+                });
                 (
                     costs.preventive
                         + costs.corrective

@@ -35,7 +35,7 @@ pub struct Terms {
     pub limit: Option<f64>,
 }
 
-const LEAST_WEIGHT: f64 = 1e-9;
+const MIN_WEIGHT: f64 = 1e-9;
 const MAX_WEIGHT: f64 = 1e15;
 
 impl Weights {
@@ -94,7 +94,7 @@ impl Terms {
                 within(
                     field,
                     value,
-                    if is_needed { LEAST_WEIGHT } else { 0.0 }..=MAX_WEIGHT,
+                    if is_needed { MIN_WEIGHT } else { 0.0 }..=MAX_WEIGHT,
                 )?;
                 if !is_used && value > 0.0 {
                     return Err(Invalid::new(field, "has no part in this policy"));
@@ -106,12 +106,12 @@ impl Terms {
             self.failed_cost_per_hour,
             0.0..=MAX_WEIGHT,
         )?;
-        self.limit
-            .map(|limit| within("limit_hours", limit, 1e-9..=1e15))
-            .transpose()?;
-        self.min_reliability
-            .map(|floor| within("min_reliability", floor, 0.01..=0.999_999_999))
-            .transpose()?;
+        if let Some(limit) = self.limit {
+            within("limit_hours", limit, 1e-9..=1e15)?;
+        }
+        if let Some(floor) = self.min_reliability {
+            within("min_reliability", floor, 0.01..=0.999_999_999)?;
+        }
         let is_unbounded =
             self.objective == Objective::Cost && self.limit.or(self.min_reliability).is_none();
         match (is_hidden, self.failed_cost_per_hour > 0.0) {
@@ -127,11 +127,18 @@ impl Terms {
         }
     }
 
+    /// C = Cm p + Cr f + Ci i + Ch h, for each operating hour.
+    ///
+    /// p, f and i are the planned replacements, failures and inspections in an operating hour, and Cm, Cr and Ci the cost of
+    /// each. h is the share of time spent failed and unfound, and Ch its cost an hour. The sum is elementary.
     pub fn cost_per_hour(&self, rates: &Rates) -> f64 {
         self.costs.per_hour(rates) + self.failed_cost_per_hour * rates.hidden
     }
 
     /// The share of time spent in maintenance, or failed and unfound.
+    ///
+    /// U = (d + h) / (1 + d). d is the hours of downtime for each operating hour, summed as [`Terms::cost_per_hour`] sums
+    /// costs, and h the share of operating time spent failed and unfound. The ratio is elementary.
     pub fn unavailability(&self, rates: &Rates) -> f64 {
         let down = self.downtimes.per_hour(rates);
         if down.is_finite() {

@@ -103,10 +103,12 @@ mod tests {
             late.first(),
             Some(clocks(Some(20_000.0), None, Some(730.0)))
         );
-        assert!(late.strictest() == interval && !late.has_early_threshold(&daily));
+        assert_eq!(late.strictest(), interval);
+        assert!(!late.has_early_threshold(&daily));
         let early = Limits::new(interval, clocks(None, None, Some(365.0)), &daily).unwrap();
         assert_eq!(early.strictest(), clocks(Some(5000.0), None, Some(365.0)));
-        assert!(early.repeat() == interval && early.has_early_threshold(&daily));
+        assert_eq!(early.repeat(), interval);
+        assert!(early.has_early_threshold(&daily));
         let unrated = Limits::new(interval, clocks(None, Some(900.0), None), &daily);
         assert_eq!(unrated.unwrap_err().field, "threshold_cycles");
     }

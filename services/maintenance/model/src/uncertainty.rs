@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use aerorel_stats::life::Life;
 
+use crate::sizes::quoted;
 use crate::{Analysis, Decision, Invalid, Policy, Problem, Terms};
 
 /// A decision under each plausible life.
@@ -34,7 +35,10 @@ pub fn corners(
         {
             return Err(Invalid::new(
                 "parameter_bounds",
-                format!("of {name:?} must enclose a parameter of that name in the life"),
+                format!(
+                    "of {} must enclose a parameter of that name in the life",
+                    quoted(name)
+                ),
             ));
         }
         let with = |corner: &BTreeMap<String, f64>, value: &f64| {
@@ -55,6 +59,8 @@ pub fn corners(
         .collect()
 }
 
+/// Judges the decision under each of `lives`. Its regret under one is 1 - L' / L, where L is the loss of keeping it and L' the
+/// least loss under that life.
 pub fn spread(
     decision: &Decision,
     lives: &[Life],
@@ -119,13 +125,13 @@ mod tests {
             spread(&decision, &lives, Policy::Age, terms)
         };
         let scaled = over("scale", (800.0, 1300.0)).unwrap();
-        assert!(
-            (scaled.shortest.unwrap() - 0.8 * 493.04696).abs() < 1e-4
-                && (scaled.longest.unwrap() - 1.3 * 493.04696).abs() < 1e-4
-        );
+        assert!((scaled.shortest.unwrap() - 0.8 * 493.04696).abs() < 1e-4);
+        assert!((scaled.longest.unwrap() - 1.3 * 493.04696).abs() < 1e-4);
         assert!((scaled.reliability - (-(493.04696f64 / 800.0).powf(2.5)).exp()).abs() < 1e-7);
-        assert!(scaled.regret > 0.02 && scaled.regret < 0.06);
+        assert!(scaled.regret > 0.02);
+        assert!(scaled.regret < 0.06);
         assert_eq!(over("shape", (0.9, 4.0)).unwrap().longest, None);
-        assert!(over("shape", (3.0, 4.0)).is_err() && over("mu", (0.0, 1.0)).is_err());
+        assert!(over("shape", (3.0, 4.0)).is_err());
+        assert!(over("mu", (0.0, 1.0)).is_err());
     }
 }

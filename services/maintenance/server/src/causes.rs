@@ -1,17 +1,22 @@
 //! The events that open work orders. Each cause has at most one open order, which follows the cause's latest state.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
+use aerorel_checks::Probability;
 use aerorel_contracts::events::v1::{
     AlertCleared, AlertRaised, ProtectionRiskChanged, ServiceabilityChanged,
 };
 use aerorel_contracts::maintenance::v1::{WorkItem, WorkOrder};
+use aerorel_contracts::time::{from_timestamp, to_timestamp};
+use aerorel_maintenance_model::plan::system_key;
+use aerorel_maintenance_model::work_orders::{
+    CauseChange, CellRisk, is_fault_current, items_to_add,
+};
 use aerorel_runtime::{Kind, Result, Tx, name_for};
+use chrono::Utc;
 use prost_types::Timestamp;
 
-use crate::now;
-use crate::subjects::system_key;
-use crate::work_orders::{self as orders, LOCK};
+use crate::work_orders::{self as orders, LOCK, model_items};
 
 /// The highest version seen of each alert and cell.
 const SEEN: Kind<()> = Kind::new("cause seen");
@@ -59,21 +64,12 @@ pub async fn protection_risk_changed(tx: Tx, risk: ProtectionRiskChanged) -> Res
         return Ok(());
     };
     let open = orders::open_for(&tx, &cause).await?;
-    let is_intolerable = risk
-        .tolerable_probability
-        .is_some_and(|tolerable| risk.failure_probability > tolerable);
-    let at_once = || {
-        open.iter()
-            .filter_map(|order| order.due_time)
-            .chain([now()])
-            .min_by_key(|time| time.seconds)
-    };
-    let due_time = match risk.failed {
-        true => at_once(),
-        false => risk
-            .next_test_time
-            .or_else(|| at_once().filter(|_| is_intolerable)),
-    };
+    let already_due = open
+        .as_ref()
+        .and_then(|order| from_timestamp(&order.due_time?));
+    let due_time = cell_risk(&risk)?
+        .test_due(already_due, Utc::now())
+        .map(to_timestamp);
     if due_time.is_some() {
         let title = format!(
             "Test the protection of cell {} of {}.",
@@ -105,6 +101,20 @@ pub async fn protection_risk_changed(tx: Tx, risk: ProtectionRiskChanged) -> Res
         .await?;
     }
     Ok(())
+}
+
+fn cell_risk(risk: &ProtectionRiskChanged) -> Result<CellRisk> {
+    // A probability that was rounded out of its range must not cost the cell its order.
+    let probability = |field, value: f64| Probability::new(field, value.clamp(0.0, 1.0));
+    let tolerable = risk
+        .tolerable_probability
+        .map(|value| probability("tolerable_probability", value));
+    Ok(CellRisk {
+        has_failed: risk.failed,
+        next_test: risk.next_test_time.as_ref().and_then(from_timestamp),
+        failure_probability: probability("failure_probability", risk.failure_probability)?,
+        tolerable_probability: tolerable.transpose()?,
+    })
 }
 
 pub async fn serviceability_changed(tx: Tx, runway: ServiceabilityChanged) -> Result<()> {
@@ -145,12 +155,11 @@ pub async fn completed(tx: &Tx, order: &WorkOrder) -> Result<()> {
 /// Both directions of a runway share lights, so an aerodrome has one order for its lamps and one for their supply.
 async fn review_aerodrome(tx: &Tx, aerodrome: &str) -> Result<()> {
     let prefix = name_for(aerodrome) + "/";
-    let instant = |time: Timestamp| (time.seconds, time.nanos);
     let worked_on: BTreeMap<_, _> = tx
         .all(WORKED_ON, &prefix)
         .await?
         .into_iter()
-        .map(|stored| (stored.name, instant(stored.value)))
+        .map(|stored| (stored.name, from_timestamp(&stored.value)))
         .collect();
     let (mut lamps, mut supply) = (Vec::new(), Vec::new());
     for runway in tx
@@ -159,12 +168,10 @@ async fn review_aerodrome(tx: &Tx, aerodrome: &str) -> Result<()> {
         .into_iter()
         .map(|stored| stored.value)
     {
-        // A verdict from before the work on an asset no longer speaks for it.
-        let evaluated = runway.evaluate_time.map(instant);
+        let evaluated = runway.evaluate_time.as_ref().and_then(from_timestamp);
         let is_current = |item: &WorkItem| {
-            worked_on
-                .get(&path([aerodrome, &item.asset]))
-                .is_none_or(|worked| Some(*worked) < evaluated)
+            let worked = worked_on.get(&path([aerodrome, &item.asset]));
+            is_fault_current(evaluated, worked.copied().flatten())
         };
         let lights = runway.lights_at_fault.into_iter().map(|light| WorkItem {
             asset: light.light,
@@ -215,74 +222,59 @@ async fn review_aerodrome(tx: &Tx, aerodrome: &str) -> Result<()> {
 async fn newer(tx: &Tx, cause: [&str; 3], version: u64) -> Result<Option<String>> {
     tx.lock(LOCK).await?;
     let cause = path(cause);
-    Ok(tx
-        .put_if_newer(SEEN, &cause, version, &())
-        .await?
-        .then_some(cause))
+    if tx.put_if_newer(SEEN, &cause, version, &()).await? {
+        Ok(Some(cause))
+    } else {
+        Ok(None)
+    }
 }
 
-/// Opens the order, or brings the cause's open one up to date. Assets are only ever added: one that is no longer
-/// reported may have been mended already, and its parts must still be booked.
+/// Opens the order, or brings the cause's open one up to date.
 async fn keep_open(tx: &Tx, wanted: WorkOrder) -> Result<()> {
-    let open = orders::open_for(tx, &wanted.cause).await?;
-    let mut items = open
-        .as_ref()
-        .map(|order| order.items.clone())
-        .unwrap_or_default();
-    let mut listed: BTreeSet<String> = items.iter().map(|item| item.asset.clone()).collect();
-    items.extend(
-        wanted
-            .items
-            .iter()
-            .filter(|item| listed.insert(item.asset.clone()))
-            .cloned(),
-    );
-    let Some(open) = open else {
+    let Some(open) = orders::open_for(tx, &wanted.cause).await? else {
+        let items = with_reported(&[], &wanted.items);
         return orders::open(tx, WorkOrder { items, ..wanted })
             .await
             .map(drop);
     };
-    let changes = [
-        (open.cause_cleared, "The cause is back."),
-        (items.len() > open.items.len(), "Assets were added."),
-        (wanted.due_time != open.due_time, "Rescheduled."),
-        (wanted.title != open.title, "The finding changed."),
-    ];
-    let notes: Vec<&str> = changes
-        .into_iter()
-        .filter_map(|(happened, note)| happened.then_some(note))
-        .collect();
-    if !notes.is_empty() {
-        orders::save(
-            tx,
-            WorkOrder {
-                title: wanted.title,
-                due_time: wanted.due_time,
-                items,
-                cause_cleared: false,
-                ..open
-            },
-            &notes.join(" "),
-        )
-        .await?;
+    let items = with_reported(&open.items, &wanted.items);
+    let change = CauseChange {
+        is_back: open.cause_cleared,
+        adds_assets: items.len() > open.items.len(),
+        moves_due_time: wanted.due_time != open.due_time,
+        changes_title: wanted.title != open.title,
+    };
+    if let Some(note) = change.note() {
+        let order = WorkOrder {
+            title: wanted.title,
+            due_time: wanted.due_time,
+            items,
+            cause_cleared: false,
+            ..open
+        };
+        orders::save(tx, order, &note).await?;
     }
     Ok(())
 }
 
+fn with_reported(listed: &[WorkItem], reported: &[WorkItem]) -> Vec<WorkItem> {
+    let mut items = listed.to_vec();
+    for item in items_to_add(&model_items(listed), &model_items(reported)) {
+        items.push(WorkItem {
+            asset: item.asset.into(),
+            part: item.part.into(),
+            quantity: item.quantity,
+        });
+    }
+    items
+}
+
 async fn clear(tx: &Tx, cause: &str, why: &str) -> Result<()> {
-    if let Some(order) = orders::open_for(tx, cause)
-        .await?
-        .filter(|order| !order.cause_cleared)
+    if let Some(mut order) = orders::open_for(tx, cause).await?
+        && !order.cause_cleared
     {
-        orders::save(
-            tx,
-            WorkOrder {
-                cause_cleared: true,
-                ..order
-            },
-            &format!("The cause has gone. {why}"),
-        )
-        .await?;
+        order.cause_cleared = true;
+        orders::save(tx, order, &format!("The cause has gone. {why}")).await?;
     }
     Ok(())
 }

@@ -1,22 +1,22 @@
 //! The maintenance service: intervals, checks, the four-step plan, recommendations and work orders.
 
-mod actions;
 mod advice;
+mod analysis;
 mod causes;
+mod decisions;
 mod interval;
 mod packaging;
 mod plan;
-mod plan_findings;
 mod proposals;
 mod recommend;
 mod saved;
-mod standing;
+mod settings;
 mod stock;
-mod subjects;
 #[cfg(test)]
 mod tests;
 mod work_orders;
 
+use aerorel_checks::Invalid;
 use aerorel_contracts::events::v1::{
     IntervalRecommended, WorkOrderCancelled, WorkOrderCompleted, WorkOrderOpened,
 };
@@ -26,7 +26,9 @@ use aerorel_contracts::maintenance::v1::maintenance_service_server::{
 use aerorel_contracts::maintenance::v1::recommendation_service_server::RecommendationServiceServer;
 use aerorel_contracts::maintenance::v1::work_order_service_server::WorkOrderServiceServer;
 use aerorel_contracts::maintenance::v1::*;
+use aerorel_contracts::time::to_timestamp;
 use aerorel_runtime::{Caller, Context, Error, Result, Service, check_name, sized};
+use chrono::Utc;
 use tonic::{Request, Response, Streaming};
 
 use crate::saved::PLANS;
@@ -54,21 +56,17 @@ pub fn service() -> Service {
         .publishes::<WorkOrderCancelled>()
 }
 
-/// `parent` is the path of the message that holds the field.
-fn invalid(parent: &str, error: aerorel_maintenance_model::Invalid) -> Error {
-    Error::invalid([parent, &error.field].concat(), error.reason)
-}
-
 /// Accepts what a person writes into a history.
 fn check_note(field: &str, note: &str) -> Result<()> {
-    match note.len() <= 2000 {
-        true => Ok(()),
-        false => Err(Error::invalid(field, "must be at most 2,000 bytes")),
-    }
+    Ok(Invalid::unless(
+        note.len() <= 2000,
+        field,
+        "must be at most 2,000 bytes",
+    )?)
 }
 
 fn now() -> prost_types::Timestamp {
-    std::time::SystemTime::now().into()
+    to_timestamp(Utc::now())
 }
 
 struct Api(Context);
@@ -101,7 +99,8 @@ impl MaintenanceService for Api {
         request: Request<Streaming<ComputePlanRequest>>,
     ) -> tonic::Result<Response<ComputePlanResponse>> {
         let store = self.0.store(&Caller::of(&request)?);
-        let plan = plan::compute_plan(&store, request.into_inner(), Default::default()).await?;
+        let plan =
+            plan::compute_plan(&store, &mut request.into_inner(), Default::default()).await?;
         Ok(Response::new(ComputePlanResponse { plan: Some(plan) }))
     }
 
@@ -111,7 +110,7 @@ impl MaintenanceService for Api {
     ) -> tonic::Result<Response<StartPlanResponse>> {
         let (caller, request) = Caller::accept(request)?;
         check_name("fleet", &request.fleet)?;
-        plan::check(request.settings.clone().unwrap_or_default())?;
+        settings::checked(request.settings.as_ref()).map_err(Error::from)?;
         let request = &request;
         let write = self.0.write(&caller, &request.request_id, |tx| async move {
             tx.start_operation(request).await

@@ -4,96 +4,130 @@ use aerorel_contracts::common::v1::{Explanation, MissingData};
 use aerorel_contracts::fleet::v1::fleet_service_client::FleetServiceClient;
 use aerorel_contracts::fleet::v1::{AnalyseFleetRequest, FleetAnalysis, FleetInput};
 use aerorel_contracts::maintenance::v1::{ComputePlanRequest, Plan, PlanSettings, plan::StockStep};
-use aerorel_runtime::{Error, Progress, Result, Store, sized};
+use aerorel_maintenance_model::plan::{
+    self as model, Advice, DecisionState, Fleet, Settings, StockDemand,
+};
+use aerorel_runtime::{Cancel, Error, Progress, Result, Store, sized};
+use aerorel_spares_model::evidence::Observed;
 use tokio_stream::wrappers::ReceiverStream;
 use tokio_stream::{Stream, StreamExt};
 use tokio_util::task::AbortOnDropHandle;
 use tracing::Instrument;
 
-use crate::actions::actions;
-use crate::advice::{CostTable, advise};
-use crate::plan_findings;
-use crate::stock::stock;
+use crate::advice::wire_advice;
+use crate::analysis::{self, findings_of};
+use crate::{settings, stock};
+
+/// The messages of a call, or the one that names a stored fleet.
+pub type Messages<'a> =
+    &'a mut (dyn Stream<Item = tonic::Result<ComputePlanRequest>> + Send + Unpin);
+
+/// A plan after step 3.
+struct Draft {
+    analysis: FleetAnalysis,
+    settings: Settings,
+    fleet: Fleet,
+    evidence: Vec<Observed>,
+    advice: Vec<Advice>,
+    demand: StockDemand,
+}
+
+const METHOD: &str = "Indices and trend, next failure by backtest, intervals from Weibull lives, and gamma-Poisson stock.";
 
 pub async fn compute_plan(
     store: &Store,
-    mut messages: impl Stream<Item = tonic::Result<ComputePlanRequest>> + Unpin,
+    messages: Messages<'_>,
     progress: Progress,
 ) -> Result<Plan> {
     let first = messages.next().await.transpose()?.unwrap_or_default();
-    let (settings, costs) = check(first.settings.unwrap_or_default())?;
+    let settings = settings::checked(first.settings.as_ref())?;
+    let used = settings::with_defaults(first.settings, &settings);
     progress.report(0.0, "analysing the fleet");
     let analysis = analyse(store, first.input, messages).await?;
-    let explanation = analysis.explanation.clone().unwrap_or_default();
     progress.report(0.6, "finding intervals");
-    let seed = explanation.seed;
-    let advised = store.compute(move |cancel| {
-        Ok((
-            advise(&analysis, &costs, &Default::default(), seed, cancel)?,
-            analysis,
-            costs,
-        ))
-    });
-    let (intervals, analysis, costs) = advised.await?;
+    let draft = store
+        .compute(move |cancel| Draft::new(analysis, settings, cancel))
+        .await?;
     progress.report(0.9, "sizing the stock");
-    let stock_step = Some(stock(store, &analysis, &intervals, &settings, seed).await?);
-    let mut findings = plan_findings::carried(&analysis.explanation);
-    findings.extend(plan_findings::of_costs(&costs, &analysis));
-    findings.extend(plan_findings::of_intervals(&intervals, &analysis));
-    if let Some(StockStep::Stock(kit)) = &stock_step {
-        findings.extend(plan_findings::carried(&kit.explanation));
-    }
-    let intervals_missing = intervals.is_empty().then(|| MissingData {
-            columns: vec!["part_number".into(), "part_age".into()],
-            reason: "No interval is given: gaps between a fleet's defects are not part lives. It takes five failures of a part with the columns part_number and part_age, or six of one system in the log of a single tail, at a rate without a trend.".into(),
-        });
-    let method = "Indices and trend, next failure by backtest, intervals from Weibull lives, and gamma-Poisson stock.".into();
-    let explanation = Some(
-        Explanation {
-            method,
-            warnings: Vec::new(),
-            findings: Vec::new(),
-            ..explanation
-        }
-        .with_findings(findings),
-    );
-    let plan = Plan {
-        actions: Vec::new(),
-        analysis: Some(analysis),
-        intervals,
-        intervals_missing,
-        stock_step,
-        settings: Some(settings),
-        explanation,
-    };
-    Ok(Plan {
-        actions: actions(&plan),
-        ..plan
-    })
+    let stock = stock::stock(
+        store,
+        &draft.analysis,
+        &draft.evidence,
+        &draft.demand,
+        &draft.settings,
+    )
+    .await?;
+    draft.finish(stock, used)
 }
 
-/// Fills in the defaults.
-pub fn check(mut settings: PlanSettings) -> Result<(PlanSettings, CostTable)> {
-    if !(0.01..=3650.0).contains(settings.stock_days.get_or_insert(90.0)) {
-        return Err(Error::invalid(
-            "settings.stock_days",
-            "must be from 0.01 to 3650",
-        ));
-    } else if !(0.01..=0.999_999).contains(settings.stock_confidence.get_or_insert(0.95)) {
-        return Err(Error::invalid(
-            "settings.stock_confidence",
-            "must be from 0.01 to 0.999999, such as 0.95",
-        ));
+impl Draft {
+    fn new(analysis: FleetAnalysis, settings: Settings, cancel: &Cancel) -> Result<Self> {
+        let (fleet, evidence) = analysis::fleet(&analysis)?;
+        let seed = analysis.explanation.as_ref().and_then(|it| it.seed);
+        let advice = model::advise(
+            &fleet,
+            &settings,
+            &DecisionState::default(),
+            seed,
+            cancel.flag(),
+        )?;
+        let demand = model::stock_demand(&fleet, &advice, &settings)?;
+        Ok(Self {
+            analysis,
+            settings,
+            fleet,
+            evidence,
+            advice,
+            demand,
+        })
     }
-    let costs = CostTable::new(&settings.costs)?;
-    Ok((settings, costs))
+
+    fn finish(self, stock: StockStep, used: PlanSettings) -> Result<Plan> {
+        let Self {
+            analysis,
+            settings,
+            fleet,
+            advice,
+            ..
+        } = self;
+        let mut findings = findings_of(analysis.explanation.as_ref());
+        findings.extend(model::findings(&fleet, &advice, &settings));
+        if let StockStep::Stock(kit) = &stock {
+            findings.extend(findings_of(kit.explanation.as_ref()));
+        }
+        let explanation = Explanation {
+            method: METHOD.into(),
+            warnings: Vec::new(),
+            findings: Vec::new(),
+            ..analysis.explanation.clone().unwrap_or_default()
+        };
+        let mut plan = Plan {
+            actions: model::actions(&fleet, &advice, &stock::outcome(&stock)?, &settings),
+            intervals: advice
+                .into_iter()
+                .map(|advice| wire_advice(advice, &analysis))
+                .collect(),
+            intervals_missing: None,
+            analysis: Some(analysis),
+            stock_step: Some(stock),
+            settings: Some(used),
+            explanation: Some(explanation.with_findings(findings)),
+        };
+        if plan.intervals.is_empty() {
+            plan.intervals_missing = Some(MissingData {
+                columns: model::NO_INTERVAL_COLUMNS.map(String::from).into(),
+                reason: model::NO_INTERVAL_REASON.into(),
+            });
+        }
+        Ok(plan)
+    }
 }
 
 /// Passes the records on as they arrive.
 async fn analyse(
     store: &Store,
     first: Option<FleetInput>,
-    mut rest: impl Stream<Item = tonic::Result<ComputePlanRequest>> + Unpin,
+    rest: Messages<'_>,
 ) -> Result<FleetAnalysis> {
     let (sender, receiver) = tokio::sync::mpsc::channel(2);
     let forward = async move {

@@ -136,17 +136,11 @@ pub async fn propose(tx: &Tx, proposal: Recommendation, note: &str) -> Result<Re
 /// Supersedes the subject's proposal, if one awaits a decision.
 pub async fn withdraw(tx: &Tx, subject: &str, note: &str) -> Result<()> {
     tx.lock(LOCK).await?;
-    if let Some(latest) = tx
-        .find(LATEST, subject)
-        .await?
-        .filter(|latest| latest.value.state() == RecommendationState::Proposed)
+    if let Some(latest) = tx.find(LATEST, subject).await?
+        && latest.value.state() == RecommendationState::Proposed
     {
-        tx.put(
-            LATEST,
-            subject,
-            &change(tx, latest.value, RecommendationState::Superseded, note).await?,
-        )
-        .await?;
+        let superseded = change(tx, latest.value, RecommendationState::Superseded, note).await?;
+        tx.put(LATEST, subject, &superseded).await?;
     }
     Ok(())
 }

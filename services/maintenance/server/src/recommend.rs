@@ -3,15 +3,18 @@
 use std::collections::BTreeMap;
 
 use aerorel_contracts::events::v1::{EstimateUpdated, IntervalRecommended, PlanSettingsChanged};
-use aerorel_contracts::maintenance::v1::{IntervalAdvice, PlanSettings};
+use aerorel_contracts::fleet::v1::FleetAnalysis;
+use aerorel_contracts::maintenance::v1::PlanSettings;
 use aerorel_contracts::time::from_timestamp;
-use aerorel_runtime::{Error, Kind, Result, Store, Tx, check_name, name_for};
+use aerorel_maintenance_model::plan::{DecisionState, Settings, advise, planned_per_day};
+use aerorel_runtime::{Cancel, Error, Kind, Result, Store, Tx, check_name, name_for};
 
-use crate::advice::advise;
-use crate::standing::Standing;
-use crate::stock::planned_per_day;
-use crate::subjects::item;
-use crate::{plan, saved};
+use crate::advice::wire_advice;
+use crate::decisions::{self, Write};
+use crate::saved;
+
+/// Events without their versions, under `fleet/item`.
+type Intervals = BTreeMap<String, IntervalRecommended>;
 
 pub const TASK: &str = "recommend";
 /// Their version is the time of the decision, in microseconds.
@@ -42,8 +45,8 @@ pub async fn settings_changed(
     let micros =
         time.and_then(|time| u64::try_from(from_timestamp(&time)?.timestamp_micros()).ok());
     let version = micros.ok_or_else(|| Error::invalid("time", "must be a time after 1970"))?;
+    crate::settings::checked(settings.as_ref())?;
     let settings = settings.unwrap_or_default();
-    plan::check(settings.clone())?;
     if tx
         .put_if_newer(SETTINGS, &fleet, version, &settings)
         .await?
@@ -79,42 +82,11 @@ pub async fn run(store: Store, fleet: String) -> Result<()> {
         .await?
         .and_then(|stored| stored.value.analysis)
         .unwrap_or_default();
-    let (_, costs) = plan::check(
-        store
-            .find(SETTINGS, &fleet)
-            .await?
-            .map(|stored| stored.value)
-            .unwrap_or_default(),
-    )?;
-    let standing = Standing::of_fleet(&store, &fleet).await?;
-    let name = fleet.clone();
-    let computed = store.compute(move |cancel| {
-        let advice = advise(&analysis, &costs, &standing.accepted, None, cancel)?;
-        let changes = standing.changes(&name, &advice);
-        let recommend = |advice: IntervalAdvice| {
-            let planned_per_day = standing
-                .interval_to_plan_for(&advice)
-                .and_then(|hours| planned_per_day(&analysis, &advice, hours));
-            let item = item(&advice).to_owned();
-            (
-                format!("{name}/{}", name_for(&item)),
-                IntervalRecommended {
-                    fleet: name.clone(),
-                    item,
-                    version: 0,
-                    advice: Some(advice),
-                    planned_per_day,
-                },
-            )
-        };
-        Ok((
-            advice
-                .into_iter()
-                .map(recommend)
-                .collect::<BTreeMap<_, _>>(),
-            changes,
-        ))
-    });
+    let stored = store.find(SETTINGS, &fleet).await?;
+    let settings = crate::settings::checked(stored.as_ref().map(|stored| &stored.value))?;
+    let (decisions, name) = (decisions::load(&store, &fleet).await?, fleet.clone());
+    let computed =
+        store.compute(move |cancel| recommend(&name, &analysis, &settings, &decisions, cancel));
     let (mut changed, proposals) = computed.await?;
     for old in store.all(PUBLISHED, &format!("{fleet}/")).await? {
         let withdrawn = IntervalRecommended {
@@ -140,4 +112,39 @@ pub async fn run(store: Store, fleet: String) -> Result<()> {
             .try_for_each(|(_, event)| tx.publish(&IntervalRecommended { version, ..event }))
     });
     publish.await
+}
+
+/// Every interval of the fleet `name`, and the changes to its proposals.
+fn recommend(
+    name: &str,
+    analysis: &FleetAnalysis,
+    settings: &Settings,
+    decisions: &DecisionState,
+    cancel: &Cancel,
+) -> Result<(Intervals, Vec<Write>)> {
+    let (fleet, _) = crate::analysis::fleet(analysis)?;
+    let all = advise(&fleet, settings, decisions, None, cancel.flag())?;
+    let changes = decisions.changes(&all);
+    let (mut events, mut messages) = (Vec::new(), Vec::new());
+    for advice in all {
+        let interval = decisions.interval_to_plan_for(&advice);
+        events.push(IntervalRecommended {
+            fleet: name.into(),
+            item: advice.item.key().into(),
+            planned_per_day: interval.and_then(|hours| planned_per_day(&fleet, &advice, hours)),
+            ..IntervalRecommended::default()
+        });
+        messages.push(wire_advice(advice, analysis));
+    }
+    let writes = Vec::from_iter(
+        changes
+            .into_iter()
+            .map(|change| Write::new(change, name, &messages)),
+    );
+    let mut intervals = Intervals::new();
+    for (mut event, advice) in events.into_iter().zip(messages) {
+        event.advice = Some(advice);
+        intervals.insert(format!("{name}/{}", name_for(&event.item)), event);
+    }
+    Ok((intervals, writes))
 }

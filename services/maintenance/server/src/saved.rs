@@ -24,6 +24,8 @@ pub async fn save(context: &Context, caller: &Caller, request: SavePlanRequest) 
         request_id,
     } = request;
     check_name("fleet", &fleet)?;
+    // Outsize settings are refused before they are copied.
+    crate::settings::checked(settings.as_ref())?;
     let plan = plan(
         &context.store(caller),
         &fleet,
@@ -41,7 +43,7 @@ pub async fn save(context: &Context, caller: &Caller, request: SavePlanRequest) 
 
 /// Brings a fleet's plan, if it has one, up to date. A save also causes a run, which mends any race with it.
 pub async fn follow(store: Store, fleet: String) -> Result<()> {
-    let Some(old) = store.find(PLANS, &fleet).await? else {
+    let Some(old_etag) = store.find(PLANS, &fleet).await?.map(|old| old.etag) else {
         return Ok(());
     };
     let settings = store
@@ -64,15 +66,13 @@ pub async fn follow(store: Store, fleet: String) -> Result<()> {
         outcome => Some(outcome?),
     };
     let write = store.transaction(|tx| async move {
-        match (
-            tx.find(PLANS, &fleet)
-                .await?
-                .filter(|now| now.etag == old.etag),
-            plan,
-        ) {
-            (None, _) => Ok(()),
-            (Some(_), None) => tx.delete(PLANS, &fleet, "").await,
-            (Some(_), Some(plan)) => tx.put(PLANS, &fleet, &plan).await.map(drop),
+        let stored = tx.find(PLANS, &fleet).await?;
+        if stored.is_none_or(|stored| stored.etag != old_etag) {
+            return Ok(());
+        }
+        match plan {
+            None => tx.delete(PLANS, &fleet, "").await,
+            Some(plan) => tx.put(PLANS, &fleet, &plan).await.map(drop),
         }
     });
     write.await
@@ -95,5 +95,5 @@ async fn plan(
         }),
         settings,
     };
-    compute_plan(store, tokio_stream::once(Ok(request)), progress).await
+    compute_plan(store, &mut tokio_stream::once(Ok(request)), progress).await
 }

@@ -1,14 +1,17 @@
 //! Work orders: their handlers, and the events that every change publishes.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
+use aerorel_checks::Invalid;
 use aerorel_contracts::events::v1::{
     WorkOrderCancelled, WorkOrderCompleted, WorkOrderOpened, WorkPart, WorkScope,
 };
 use aerorel_contracts::maintenance::v1::work_order_service_server::WorkOrderService;
 use aerorel_contracts::maintenance::v1::*;
 use aerorel_contracts::time::from_timestamp;
+use aerorel_maintenance_model::work_orders as model;
 use aerorel_runtime::{Caller, Context, Error, Kind, Result, Stored, Tx, check_name};
+use chrono::Utc;
 use tonic::{Request, Response};
 
 use crate::{causes, check_note, now};
@@ -19,12 +22,7 @@ const OPEN: Kind<String> = Kind::new("open work order");
 /// Every writer takes this lock first.
 pub const LOCK: &str = "work orders";
 
-const OWNERS: [&str; 4] = ["fleet", "lighting", "power", "protection"];
-const MAX_ITEMS: usize = 20_000;
-const MAX_QUANTITY: u32 = 100_000;
 const MAX_HISTORY: usize = 200;
-/// How far a caller's clock may run ahead of the server's.
-const CLOCK_SKEW_SECONDS: i64 = 300;
 
 pub struct Api(pub Context);
 
@@ -207,14 +205,12 @@ pub async fn save(tx: &Tx, mut order: WorkOrder, note: &str) -> Result<WorkOrder
 
 async fn complete(tx: &Tx, request: &CompleteWorkOrderRequest) -> Result<WorkOrder> {
     check_note("note", &request.note)?;
-    check_items(&request.items)?;
     let time = request.complete_time.unwrap_or_else(now);
-    if from_timestamp(&time).is_none() || time.seconds > now().seconds + CLOCK_SKEW_SECONDS {
-        return Err(Error::invalid(
-            "complete_time",
-            "must be a valid time that is not in the future",
-        ));
-    }
+    model::check_completion(
+        &model_items(&request.items),
+        from_timestamp(&time),
+        Utc::now(),
+    )?;
     let mut order = to_close(tx, &request.name, &request.etag).await?;
     if !request.items.is_empty() {
         order.items.clone_from(&request.items);
@@ -257,25 +253,9 @@ fn new_order(
 ) -> Result<WorkOrder> {
     check_note("title", &title)?;
     check_name("resource", &resource)?;
-    check_items(&items)?;
-    for (field, is_wrong, why) in [
-        ("title", title.trim().is_empty(), "is required"),
-        (
-            "service",
-            !OWNERS.contains(&service.as_str()),
-            "must be fleet, lighting, power or protection",
-        ),
-        ("items", items.is_empty(), "must name at least one asset"),
-        (
-            "due_time",
-            due_time.is_some_and(|time| from_timestamp(&time).is_none()),
-            "is not a valid time",
-        ),
-    ] {
-        if is_wrong {
-            return Err(Error::invalid(field, why));
-        }
-    }
+    model::check_new_order(&title, &service, &model_items(&items))?;
+    let is_valid_time = due_time.is_none_or(|time| from_timestamp(&time).is_some());
+    Invalid::unless(is_valid_time, "due_time", "is not a valid time")?;
     Ok(WorkOrder {
         title,
         service,
@@ -286,33 +266,18 @@ fn new_order(
     })
 }
 
-fn check_items(items: &[WorkItem]) -> Result<()> {
-    let is_bad = |item: &WorkItem| {
-        !(1..=200).contains(&item.asset.len())
-            || item.part.len() > 200
-            || item.quantity > MAX_QUANTITY
-    };
-    match items.iter().position(is_bad) {
-        Some(index) => Err(Error::invalid(
-            format!("items[{index}]"),
-            format!("needs an asset, names of at most 200 bytes, and at most {MAX_QUANTITY} units"),
-        )),
-        None if items.len() > MAX_ITEMS => Err(Error::invalid(
-            "items",
-            format!("must be at most {MAX_ITEMS}"),
-        )),
-        None => Ok(()),
-    }
+pub fn model_items(items: &[WorkItem]) -> Vec<model::WorkItem<'_>> {
+    let converted = items.iter().map(|item| model::WorkItem {
+        asset: &item.asset,
+        part: &item.part,
+        quantity: item.quantity,
+    });
+    converted.collect()
 }
 
-/// Each part once, spelt as the store spells it.
 fn parts(items: &[WorkItem]) -> Vec<WorkPart> {
-    let mut parts = BTreeMap::new();
-    for item in items.iter().filter(|item| !item.part.trim().is_empty()) {
-        *parts.entry(item.part.trim().to_uppercase()).or_insert(0) += item.quantity.max(1);
-    }
+    let parts = model::parts_needed(&model_items(items)).into_iter();
     parts
-        .into_iter()
         .map(|(part, quantity)| WorkPart { part, quantity })
         .collect()
 }

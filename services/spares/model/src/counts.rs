@@ -204,6 +204,10 @@ impl Loss {
         }
     }
 
+    pub fn entries(&self) -> usize {
+        self.excess.len()
+    }
+
     /// A stock that is never exceeded.
     pub fn ample(&self) -> u32 {
         self.first + self.excess.len() as u32

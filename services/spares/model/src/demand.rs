@@ -57,6 +57,10 @@ pub struct Demand {
 
 impl Demand {
     /// `planned` replacements come on top of the source's, and cannot be deferred.
+    ///
+    /// The calendar's effects are this project's own model. A period of P days with a shelf life of S has n = ceil(P / S) lots
+    /// of d = P / n days. With a deferral of D days, only the failures in the first 1 - D / d of a lot need a spare. With a mean
+    /// storage life of L days, a spare is still sound on day t with the probability exp(-t / L).
     pub fn new(
         source: Source,
         planned: u32,
@@ -107,7 +111,7 @@ impl Demand {
         self.lots
     }
 
-    /// The probability that `stock` units are enough.
+    /// The probability that `stock` units are enough: F(stock)^n, where F is the distribution function of one of n lots' demand.
     pub fn confidence(&self, stock: u32) -> f64 {
         self.ln_confidence(stock).exp()
     }
@@ -162,7 +166,7 @@ impl Demand {
         let mean = match self.source {
             Source::Known(mean) => mean,
             Source::Estimated { failures, ratio } => {
-                Gamma::new(f64::from(failures) + 0.5, ratio).map_or(0.0, |law| law.sample(rng))
+                Gamma::new(f64::from(failures) + 0.5, ratio).map_or(0.0, |rates| rates.sample(rng))
             }
             Source::Ageing(_) => 0.0,
         };
@@ -171,15 +175,18 @@ impl Demand {
         let taken = |time: f64, rng: &mut Rng| {
             1 + Geometric::new((-self.decay * time).exp()).map_or(0, |duds| duds.sample(rng))
         };
-        let spread = |count: u64, until: f64, rng: &mut Rng| match self.decay > 0.0 {
-            true => (0..count)
+        let drawn_by = |removals: u64, until: f64, rng: &mut Rng| {
+            if self.decay == 0.0 {
+                return removals;
+            }
+            (0..removals)
                 .map(|_| taken(until * rng.random::<f64>(), rng))
-                .sum(),
-            false => count,
+                .sum()
         };
         (0..self.lots).all(|_| {
-            let count = failures.map_or(0.0, |law| law.sample(rng)) as u64;
-            let mut drawn = spread(count, self.urgent, rng) + spread(self.planned.into(), 1.0, rng);
+            let count = failures.map_or(0.0, |counts| counts.sample(rng)) as u64;
+            let mut drawn =
+                drawn_by(count, self.urgent, rng) + drawn_by(self.planned.into(), 1.0, rng);
             if let Source::Ageing(installed) = &self.source {
                 installed.sample(self.urgent, rng, |time, rng| drawn += taken(time, rng));
             }

@@ -6,6 +6,8 @@
 
 use std::cmp::Reverse;
 
+use crate::Invalid;
+
 /// One thing to stock. Values add over items.
 #[derive(Clone, Copy, Debug)]
 pub struct Item<'a> {
@@ -65,16 +67,37 @@ struct Search<'a> {
     gap: f64,
 }
 
+/// Over all items. Each level takes about 60 bytes during the search.
+const MAX_LEVELS: usize = 8_000_000;
 const MAX_CHANGES: usize = 1_500_000;
 /// Sums of prices are off by rounding; a budget of exactly the kit's cost must still buy it.
 const ROUNDING: f64 = 1e-12;
 
-/// `None` when the goal is out of reach. The frontier goes on to the value `frontier_end` at least.
+/// Refuses a choice among more stock levels, over all items, than can be searched in bounded memory.
+pub fn check_levels(levels: usize) -> Result<(), Invalid> {
+    if levels > MAX_LEVELS {
+        let reason = format!("have over {MAX_LEVELS} stock levels to choose among; split the list");
+        return Err(Invalid::new("parts", reason));
+    }
+    Ok(())
+}
+
+/// The stock levels of all the items.
+pub fn levels(items: &[Item]) -> usize {
+    items.iter().map(|item| item.values.len()).sum()
+}
+
+/// `None` when the goal is out of reach. The frontier goes on to the value `frontier_end` at least. Values are never positive.
 pub fn optimise(items: &[Item], goal: Goal, frontier_end: f64) -> Option<Choice> {
-    let common_price = items
-        .first()
-        .map(|item| item.price)
-        .filter(|price| items.iter().all(|item| item.price == *price));
+    match (choose(items, goal, frontier_end), goal) {
+        // The frontier's running total drifts, so it may have ended just short of the goal.
+        (None, Goal::Value(wanted)) => choose(items, goal, frontier_end.max(wanted / 2.0)),
+        (choice, _) => choice,
+    }
+}
+
+fn choose(items: &[Item], goal: Goal, frontier_end: f64) -> Option<Choice> {
+    let common_price = common_price(items);
     let goal = match goal {
         Goal::Budget { budget, ample } => {
             let usable = common_price.map_or(budget, |price| {
@@ -146,6 +169,16 @@ pub fn optimise(items: &[Item], goal: Goal, frontier_end: f64) -> Option<Choice>
     })
 }
 
+/// The price of the items, if they all have the same.
+fn common_price(items: &[Item]) -> Option<f64> {
+    let price = items.first()?.price;
+    if items.iter().all(|item| item.price == price) {
+        Some(price)
+    } else {
+        None
+    }
+}
+
 /// About 200 of the points whose value lies in `from..=to`, with those on either side.
 pub fn thinned(frontier: &[(f64, f64)], from: f64, to: f64) -> impl Iterator<Item = (f64, f64)> {
     let start = frontier
@@ -203,10 +236,10 @@ fn totals(items: &[Item], levels: &[usize]) -> (f64, f64) {
 
 /// Takes the step with most value for money until `is_done`. There is one more point than steps.
 fn climb(items: &[Item], is_done: impl Fn((f64, f64)) -> bool) -> (Vec<Step>, Vec<(f64, f64)>) {
-    let mut steps: Vec<Step> = (0..)
-        .zip(items)
-        .flat_map(|(index, item)| item.steps(index))
-        .collect();
+    let mut steps = Vec::with_capacity(levels(items));
+    for (index, item) in (0..).zip(items) {
+        steps.extend(item.steps(index));
+    }
     // Positive numbers sort as their bits do. One sort is quicker than a heap, which misses the cache at every step.
     steps.sort_unstable_by_key(|step| (Reverse(step.slope.to_bits()), step.item, step.from));
     let mut point = totals(items, &vec![0; items.len()]);
@@ -242,9 +275,8 @@ impl<'a> Search<'a> {
                 continue;
             }
             let change = search.moved(filled, item, to, items[item].change(from, to));
-            if let Some(gap) = search
-                .gap_of(change)
-                .filter(|gap| *gap < search.gap * (1.0 - 1e-9))
+            if let Some(gap) = search.gap_of(change)
+                && gap < search.gap * (1.0 - 1e-9)
             {
                 (search.best, search.gap) = (change, gap);
             }
@@ -256,7 +288,11 @@ impl<'a> Search<'a> {
                 (levels[item], filled) = (to, change);
             }
         }
-        search.gap.is_finite().then_some(search)
+        if search.gap.is_finite() {
+            Some(search)
+        } else {
+            None
+        }
     }
 
     /// Says whether the search was complete.
@@ -298,9 +334,8 @@ impl<'a> Search<'a> {
                     if waste((before.cost + step.0, before.value + step.1)) < self.gap - least_gain
                     {
                         let change = self.moved(before, item, to, step);
-                        if let Some(gap) = self
-                            .gap_of(change)
-                            .filter(|gap| *gap < self.gap - least_gain)
+                        if let Some(gap) = self.gap_of(change)
+                            && gap < self.gap - least_gain
                         {
                             (self.best, self.gap) = (change, gap);
                         }
@@ -322,10 +357,11 @@ impl<'a> Search<'a> {
     /// How far a change is from the bound, in money; `None` if it misses the goal.
     fn gap_of(&self, change: Change) -> Option<f64> {
         match self.goal {
-            Goal::Value(short) => (change.value >= short).then(|| change.cost - short / self.slope),
-            Goal::Budget { budget, .. } => {
-                (change.cost <= budget.max(0.0)).then(|| budget - change.value / self.slope)
+            Goal::Value(short) if change.value >= short => Some(change.cost - short / self.slope),
+            Goal::Budget { budget, .. } if change.cost <= budget.max(0.0) => {
+                Some(budget - change.value / self.slope)
             }
+            _ => None,
         }
     }
 

@@ -62,6 +62,11 @@ impl Part {
     }
 }
 
+/// The stock of each part that meets the goal.
+///
+/// A kit with s_i units of part i is enough with the probability P = the product of F_i(s_i), where F_i is the
+/// distribution function of that part's demand (Okoro 2023). Its cost is the sum of price x lots x s_i. Since ln P adds over
+/// the parts, marginal analysis and a search of what it leaves find the least cost for P, or the greatest P for a cost.
 pub fn size(parts: &[Part], goal: Goal) -> Result<Kit, Invalid> {
     let (wanted, floor) = match goal {
         Goal::Confidence(confidence) | Goal::EqualShares(confidence) => {
@@ -91,6 +96,7 @@ pub fn size(parts: &[Part], goal: Goal) -> Result<Kit, Invalid> {
             }
         })
         .collect();
+    frontier::check_levels(frontier::levels(&items))?;
     let choice = frontier::optimise(&items, wanted, 0.999f64.ln()).ok_or_else(|| {
         let least: f64 = items
             .iter()
@@ -132,16 +138,17 @@ pub fn size(parts: &[Part], goal: Goal) -> Result<Kit, Invalid> {
 pub fn simulate(parts: &[Part], stock: &[u32], seed: u64) -> Option<(f64, u32)> {
     let draws: f64 = parts.iter().map(|part| part.demand.draws()).sum();
     let periods = ((SIMULATED_DRAWS / draws) as u32).min(*SIMULATED_PERIODS.end());
-    let mut rng = rng::seeded(seed);
-    SIMULATED_PERIODS.contains(&periods).then(|| {
-        let enough = (0..periods).filter(|_| {
-            parts
-                .iter()
-                .zip(stock)
-                .all(|(part, stock)| part.demand.is_enough(*stock, &mut rng))
-        });
-        (enough.count() as f64 / f64::from(periods), periods)
-    })
+    if !SIMULATED_PERIODS.contains(&periods) {
+        return None;
+    }
+    let (mut rng, mut enough) = (rng::seeded(seed), 0);
+    for _ in 0..periods {
+        let mut held = parts.iter().zip(stock);
+        if held.all(|(part, stock)| part.demand.is_enough(*stock, &mut rng)) {
+            enough += 1;
+        }
+    }
+    Some((f64::from(enough) / f64::from(periods), periods))
 }
 
 #[cfg(test)]
@@ -234,9 +241,9 @@ mod tests {
                 .map(|(cost, _)| cost)
                 .fold(f64::INFINITY, f64::min);
             let kit = size(&parts, Goal::Confidence(wanted)).unwrap();
-            assert!(
-                (kit.cost - least).abs() < 1e-9 && kit.confidence >= wanted && kit.gap == Some(0.0)
-            );
+            assert!((kit.cost - least).abs() < 1e-9);
+            assert!(kit.confidence >= wanted);
+            assert_eq!(kit.gap, Some(0.0));
             let best = all()
                 .filter(|(cost, _)| *cost <= 0.7 * least)
                 .map(|(_, p)| p)
@@ -255,7 +262,8 @@ mod tests {
             "budget"
         );
         let rich = size(&parts, Goal::Budget(1e12)).unwrap();
-        assert!(rich.confidence >= 0.999_999 && rich.cost < 2400.0);
+        assert!(rich.confidence >= 0.999_999);
+        assert!(rich.cost < 2400.0);
         assert_eq!(
             size(&[part(Source::Known(0.0), 1.0)], Goal::Confidence(0.99))
                 .unwrap()

@@ -1,17 +1,27 @@
 //! How many spares to hold: kits, rotables, and reorder points from a history of demand.
+//!
+//! [`kit_sizing`], [`rotable_sizing`], [`catalogue`] and [`inventory`] take whole inputs, with names and defaults. The other
+//! modules hold their mathematics.
 
 pub mod ageing;
+pub mod catalogue;
 #[cfg(test)]
 mod conformance;
 mod counts;
 pub mod demand;
+mod deprecated;
+pub mod evidence;
 pub mod forecast;
 mod frontier;
+pub mod inventory;
 pub mod kit;
+pub mod kit_sizing;
 pub mod position;
 pub mod reorder;
 pub mod replay;
+pub mod rotable_sizing;
 pub mod rotables;
+mod sizes;
 
 use std::ops::RangeInclusive;
 
@@ -39,6 +49,12 @@ impl Work {
         })?;
         Ok(())
     }
+}
+
+/// Makes the refusal of a part's field into that of the list `parts`, in which the part `name` has the place `index`.
+pub fn invalid_part(index: usize, name: &str, error: Invalid) -> Invalid {
+    let reason = format!("{} (part {name:?})", error.reason);
+    Invalid::new(format!("parts[{index}].{}", error.field), reason)
 }
 
 /// The prices and budgets that are accepted, in any one currency.

@@ -1,8 +1,15 @@
-//! The stock that a store should hold of a part that several fleets draw on, and what to order.
+//! The stock that an inventory should hold of a part that several fleets draw on, and what to order.
+
+use std::ops::RangeInclusive;
 
 use crate::counts::Counts;
+use crate::evidence::Observed;
 use crate::kit::CONFIDENCES;
 use crate::{Invalid, Work, within};
+use aerorel_checks::Hours;
+
+/// The days that a stock may be asked to last.
+pub(crate) const COVER_DAYS: RangeInclusive<f64> = 0.01..=3650.0;
 
 /// A part's demand, summed over fleets.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,17 +22,26 @@ pub struct DailyDemand {
 }
 
 impl DailyDemand {
-    /// Adds a fleet that had `failures` in `days` at its present pace, under Jeffreys' prior.
+    /// Adds a fleet that had `failures` in `days` at its present utilisation. Under Jeffreys' prior its daily rate is
+    /// gamma, with the mean (failures + 1/2) / days and the variance (failures + 1/2) / days².
     pub fn observe(&mut self, failures: u32, days: f64) {
         let rate = (f64::from(failures) + 0.5) / days;
         self.failures += rate;
         self.uncertainty += rate / days;
     }
 
-    /// The least stock that lasts `days` with the probability `confidence`. The failures are negative binomial,
-    /// which is exact for one fleet and has the right mean and variance for several.
+    /// [`DailyDemand::observe`], for a fleet that now adds `daily` to its exposure in a day.
+    pub fn observe_fleet(&mut self, observed: Observed, daily: Hours) {
+        self.observe(observed.failures, observed.exposure.get() / daily.get());
+    }
+
+    /// The least stock that lasts `days` with the probability `confidence`.
+    ///
+    /// Over d days the failures are negative binomial, with the mean m d and the variance m d + v d², where m and v are the
+    /// mean and variance of the daily rate. That is exact for one fleet, and has the right two moments for several. The
+    /// planned replacements of those days, rounded up, come on top of the quantile.
     pub fn stock_level(&self, days: f64, confidence: f64) -> Result<u32, Invalid> {
-        within("cover_days", days, 0.01..=3650.0)?;
+        within("cover_days", days, COVER_DAYS)?;
         within("confidence", confidence, CONFIDENCES)?;
         let planned = within("planned_per_day", self.planned, 0.0..=1e5)? * days;
         let mean = self.failures * days;

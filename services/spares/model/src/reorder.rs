@@ -59,11 +59,16 @@ impl Supply {
     }
 
     /// The economic order quantity where costs are known, and otherwise a month's demand.
+    ///
+    /// That is the textbook Q = sqrt(2 D K / (h p)), for a demand of D = 12 x `monthly` units a year, an order cost K, a yearly
+    /// holding rate h and a price p. It is rounded to a whole number, at least 1.
     pub fn quantity(&self, monthly: f64, ordering: Option<Ordering>) -> u32 {
-        let economic = ordering.zip(self.price.filter(|price| *price > 0.0));
-        let units = economic.map_or(monthly, |(costs, price)| {
-            (24.0 * monthly * costs.order_cost / (costs.holding_rate * price)).sqrt()
-        });
+        let units = match (ordering, self.price) {
+            (Some(costs), Some(price)) if price > 0.0 => {
+                (24.0 * monthly * costs.order_cost / (costs.holding_rate * price)).sqrt()
+            }
+            _ => monthly,
+        };
         units.round().clamp(1.0, MAX_QUANTITY) as u32
     }
 }
@@ -88,7 +93,10 @@ impl Shortages {
             forecast.total(supply.lead_months)?.loss(),
             forecast.total(supply.lead_months + 1)?.loss(),
         );
-        Ok((forecast.mean > 0.0).then_some(Self {
+        if forecast.mean <= 0.0 {
+            return Ok(None);
+        }
+        Ok(Some(Self {
             mean: forecast.mean,
             quantity,
             before,
@@ -96,7 +104,16 @@ impl Shortages {
         }))
     }
 
+    /// The length of its two tables together.
+    pub(crate) fn entries(&self) -> usize {
+        self.before.entries() + self.after.entries()
+    }
+
     /// The least reorder point at which no more than the share `shortfall` of units is late.
+    ///
+    /// With the point s and batches of Q, that share is the mean of (E(max(D' - y, 0)) - E(max(D - y, 0))) / m over the
+    /// positions y from s + 1 to s + Q. D is the demand in the lead time, D' that in one month more, and m a month's mean, all in
+    /// units. It follows directly from the rule at the top of this module.
     pub fn rule(&self, shortfall: f64) -> Rule {
         let (mut low, mut high) = (0, self.after.ample());
         while low < high {
@@ -155,7 +172,8 @@ mod tests {
         .unwrap()
         .unwrap();
         let rule = shortages.rule(0.1);
-        assert!(rule.point == 0 && (rule.fill_rate - (1.0 - (-0.2f64).exp()) / 0.2).abs() < 1e-12);
+        assert_eq!(rule.point, 0);
+        assert!((rule.fill_rate - (1.0 - (-0.2f64).exp()) / 0.2).abs() < 1e-12);
         assert_eq!(shortages.rule(0.09).point, 1);
     }
 }

@@ -1,10 +1,15 @@
 //! Replays held-out demand against reorder rules that were set without it.
 
 use std::collections::VecDeque;
+use std::sync::atomic::AtomicBool;
 
+use aerorel_checks::{CalculationError, stop_if_cancelled};
+
+#[allow(deprecated)]
+pub use crate::deprecated::replay;
 use crate::forecast::{Forecast, Holdout};
 use crate::reorder::{FILL_RATES, Ordering, Rule, Shortages, Supply};
-use crate::{Invalid, within};
+use crate::within;
 
 /// What a set of rules achieved in the held-out months.
 #[derive(Clone, Copy, Debug)]
@@ -26,28 +31,40 @@ pub struct Replay {
 }
 
 /// The strictest Poisson target that is tried leaves this share of units late.
-const LEAST_SHORTFALL: f64 = 1e-15;
+const MIN_SHORTFALL: f64 = 1e-15;
+/// The Poisson tables of all parts are kept while their target is moved, at 16 bytes an entry.
+const MAX_TABLE_ENTRIES: usize = 12_000_000;
 
 /// `None` if nothing was demanded in the held-out months.
-pub fn replay(
+pub fn replay_until_cancelled(
     holdout: &Holdout,
     forecasts: &[Forecast],
     supplies: &[Supply],
     ordering: Option<Ordering>,
     fill_rate: f64,
-) -> Result<Option<Replay>, Invalid> {
+    cancel: &AtomicBool,
+) -> Result<Option<Replay>, CalculationError> {
     let shortfall = 1.0 - within("fill_rate", fill_rate, FILL_RATES)?;
     let demanded: f64 = holdout.actual.iter().copied().flatten().sum();
     if demanded == 0.0 {
         return Ok(None);
     }
-    let (mut rules, mut plain) = (Vec::new(), Vec::new());
+    let (mut rules, mut plain, mut entries) = (Vec::new(), Vec::new(), 0);
     for ((forecast, supply), past) in forecasts.iter().zip(supplies).zip(&holdout.past) {
+        stop_if_cancelled(cancel)?;
         let quantity = supply.quantity(forecast.mean, ordering);
         rules.push(
             Shortages::new(forecast, *supply, quantity)?.map(|shortages| shortages.rule(shortfall)),
         );
-        plain.push(Shortages::new(&Forecast::poisson(past), *supply, quantity)?);
+        let shortages = Shortages::new(&Forecast::poisson(past), *supply, quantity)?;
+        entries += shortages.as_ref().map_or(0, Shortages::entries);
+        if entries > MAX_TABLE_ENTRIES {
+            return Err(CalculationError::invalid(
+                "demand",
+                "is too large to replay; split the list",
+            ));
+        }
+        plain.push(shortages);
     }
     let outcome = |rule: &dyn Fn(usize) -> Option<Rule>| {
         let mut total = Outcome {
@@ -79,8 +96,9 @@ pub fn replay(
         })
     };
     let forecast = outcome(&|part| rules[part]);
-    let (mut strict, mut lax) = (LEAST_SHORTFALL.ln(), 0.0);
+    let (mut strict, mut lax) = (MIN_SHORTFALL.ln(), 0.0);
     for _ in 0..16 {
+        stop_if_cancelled(cancel)?;
         let middle = f64::midpoint(strict, lax);
         if poisson(middle.exp()).fill_rate >= forecast.fill_rate {
             strict = middle
@@ -152,8 +170,9 @@ mod tests {
                 .unwrap()
                 .rule(0.1);
             let achieved = run(rule, lead, &[], &demand).0 / demand.iter().sum::<f64>();
+            assert!(rule.fill_rate >= 0.9, "{achieved} {rule:?}");
             assert!(
-                rule.fill_rate >= 0.9 && (achieved - rule.fill_rate).abs() < 0.004,
+                (achieved - rule.fill_rate).abs() < 0.004,
                 "{achieved} {rule:?}"
             );
         }

@@ -92,12 +92,24 @@ pub struct Allocation {
 }
 
 /// Fewer expected backorders than this are not worth a unit.
-const FEWEST_BACKORDERS: f64 = 1e-6;
+const MIN_BACKORDERS: f64 = 1e-6;
 /// A part's stocks are tabulated until one more unit gains less than this.
-const LEAST_GAIN: f64 = 1e-12;
+const MIN_GAIN: f64 = 1e-12;
 const MAX_PIPELINE: f64 = 2000.0;
 
 impl Pool {
+    /// Tries every split of each total stock between the depot and the bases (Sherbrooke 2004, chapter 3).
+    ///
+    /// The units X0 due in at the depot are Poisson, with the mean L0 T0: its demand a year times its turnaround in years. With
+    /// the stock s0 it owes B0 = max(X0 - s0, 0). The units due in at base j have the mean and variance
+    ///
+    /// ```text
+    /// m_j = L_j (r_j T_j + (1 - r_j) O_j) + f_j E(B0)
+    /// v_j = m_j + f_j^2 (Var(B0) - E(B0))
+    /// ```
+    ///
+    /// L_j is the base's demand, r_j the share that it repairs in the time T_j, O_j its order and ship time, and f_j its share
+    /// of the depot's demand. [`Method`] says which distribution they are given.
     pub fn new(part: Rotable, method: Method, work: &mut Work) -> Result<Self, Invalid> {
         part.check()?;
         let in_depot = part.depot_demand() * part.turnaround(part.depot_repair);
@@ -118,7 +130,7 @@ impl Pool {
             values: Vec::new(),
             depot_stock: Vec::new(),
         };
-        for depot_stock in 0..=pool.depot.quantile(1.0 - LEAST_GAIN) {
+        for depot_stock in 0..=pool.depot.quantile(1.0 - MIN_GAIN) {
             let pipelines = pool.pipelines(depot_stock, work)?;
             let gains = gains(&pipelines);
             work.spend(30 * gains.len())?;
@@ -137,7 +149,7 @@ impl Pool {
                 if total == pool.values.len() {
                     pool.values.push(value);
                     pool.depot_stock.push(depot_stock);
-                } else if value > pool.values[total] + LEAST_GAIN {
+                } else if value > pool.values[total] + MIN_GAIN {
                     (pool.values[total], pool.depot_stock[total]) = (value, depot_stock);
                 }
             }
@@ -145,10 +157,15 @@ impl Pool {
         let useful = pool
             .values
             .iter()
-            .position(|value| *value > -100.0 * LEAST_GAIN);
+            .position(|value| *value > -100.0 * MIN_GAIN);
         pool.values
             .truncate(useful.map_or(pool.values.len(), |last| last + 1));
         Ok(pool)
+    }
+
+    /// How many total stocks it has a best split for.
+    pub(crate) fn levels(&self) -> usize {
+        self.values.len()
     }
 
     /// The best split of `total` units.
@@ -223,11 +240,15 @@ impl Pool {
     }
 }
 
+/// The stock of each part that meets the goal.
+///
+/// The expected backorders are the sum over parts and bases of E(max(X - s, 0)), for X units due in and a stock of s
+/// (Sherbrooke 2004, chapter 3).
 pub fn allocate(pools: &[Pool], goal: Goal, work: &mut Work) -> Result<Allocation, Invalid> {
     let goal = match goal {
         Goal::Budget(budget) => frontier::Goal::Budget {
             budget: within("budget", budget, 0.0..=*MONEY.end())?,
-            ample: -FEWEST_BACKORDERS,
+            ample: -MIN_BACKORDERS,
         },
         Goal::Backorders(most) => frontier::Goal::Value(-within("backorders", most, 1e-4..=1e9)?),
     };
@@ -260,6 +281,11 @@ pub fn allocate(pools: &[Pool], goal: Goal, work: &mut Work) -> Result<Allocatio
 }
 
 impl Holding {
+    /// The units at the depot and the bases together.
+    pub fn quantity(&self) -> u32 {
+        self.depot_stock + self.bases.iter().map(|base| base.stock).sum::<u32>()
+    }
+
     /// The expected backorders at all bases.
     pub fn backorders(&self) -> f64 {
         self.bases.iter().map(|base| base.backorders).sum()
@@ -268,6 +294,8 @@ impl Holding {
 
 impl Allocation {
     /// The share of `aircraft` that lack no part, with one unit of each part fitted and no cannibalisation.
+    ///
+    /// It is the product over the parts of 1 - B / N, for B expected backorders and N aircraft (Sherbrooke 2004).
     pub fn availability(&self, aircraft: u32) -> f64 {
         self.holdings
             .iter()
@@ -326,7 +354,7 @@ fn gains(pipelines: &[Counts]) -> Vec<(f64, usize)> {
         let above = std::iter::repeat_n(1.0, pipeline.first as usize).chain(pipeline.above());
         gains.extend(
             above
-                .take_while(|gain| *gain > LEAST_GAIN)
+                .take_while(|gain| *gain > MIN_GAIN)
                 .map(|gain| (gain, base)),
         );
     }
@@ -359,10 +387,8 @@ mod tests {
         let pools = [Pool::new(part, Method::VariMetric, &mut Work::default()).unwrap()];
         // The pipeline is 20 x (0.9 x 0.05 + 0.1 x 0.55) = 2, and E(X - 2)+ = 4 / e^2.
         let allocation = allocate(&pools, Goal::Budget(29.0), &mut Work::default()).unwrap();
-        assert!(
-            (allocation.backorders - 4.0 * (-2.0f64).exp()).abs() < 1e-12
-                && allocation.cost == 20.0
-        );
+        assert!((allocation.backorders - 4.0 * (-2.0f64).exp()).abs() < 1e-12);
+        assert_eq!(allocation.cost, 20.0);
         assert!((allocation.holdings[0].bases[0].fill_rate - 3.0 * (-2.0f64).exp()).abs() < 1e-12);
         assert!((allocation.availability(10) - (1.0 - 0.4 * (-2.0f64).exp())).abs() < 1e-12);
         assert_eq!(

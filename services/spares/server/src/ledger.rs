@@ -1,9 +1,11 @@
 //! What changes a stock: movements, and the parts of work orders. Every order of arrival gives the same result.
 
+use aerorel_checks::{Invalid, Within};
 use aerorel_contracts::events::v1::{
     StockMoved, WorkOrderCancelled, WorkOrderCompleted, WorkOrderOpened, WorkPart,
 };
 use aerorel_runtime::{Error, Kind, Result, Tx, name_for};
+use aerorel_spares_model::inventory::{Quantities, check_movement, checked_part_key, part_key};
 
 use crate::reorder;
 
@@ -16,9 +18,11 @@ const ORDERS_SEEN: Kind<()> = Kind::new("work order seen");
 /// The open work orders that need parts.
 pub const RESERVATIONS: Kind<WorkOrderOpened> = Kind::new("reservation");
 
-/// A part as the store spells it.
-pub fn part_key(part: &str) -> String {
-    part.trim().to_uppercase()
+pub fn quantities(movement: &StockMoved) -> Quantities {
+    Quantities {
+        on_hand: movement.quantity,
+        on_order: movement.on_order,
+    }
 }
 
 pub async fn stock_moved(tx: Tx, movement: StockMoved) -> Result<()> {
@@ -27,19 +31,7 @@ pub async fn stock_moved(tx: Tx, movement: StockMoved) -> Result<()> {
 
 /// Says whether the movement is new. `path` leads to it in the request.
 pub async fn record(tx: &Tx, path: &str, movement: StockMoved) -> Result<bool> {
-    let movement = StockMoved {
-        part: part_key(&movement.part),
-        ..movement
-    };
-    for (field, is_missing) in [
-        ("part", movement.part.is_empty()),
-        ("id", movement.id.is_empty()),
-        ("quantity", movement.quantity == 0 && movement.on_order == 0),
-    ] {
-        if is_missing {
-            return Err(Error::invalid([path, field].concat(), "is required"));
-        }
-    }
+    let movement = checked(movement).map_err(|error| refuse(path, error))?;
     match add(tx, path, &movement).await? {
         Some(earlier) if earlier != movement => Err(Error::invalid(
             [path, "id"].concat(),
@@ -50,6 +42,16 @@ pub async fn record(tx: &Tx, path: &str, movement: StockMoved) -> Result<bool> {
         )),
         earlier => Ok(earlier.is_none()),
     }
+}
+
+fn checked(movement: StockMoved) -> Result<StockMoved, Invalid> {
+    let part = checked_part_key(&movement.part)?;
+    check_movement(&movement.id, quantities(&movement))?;
+    Ok(StockMoved { part, ..movement })
+}
+
+fn refuse(path: &str, error: Invalid) -> Error {
+    Error::invalid([path, &error.field].concat(), error.reason)
 }
 
 pub async fn work_order_opened(tx: Tx, order: WorkOrderOpened) -> Result<()> {
@@ -83,7 +85,7 @@ pub async fn work_order_cancelled(
     .map(drop)
 }
 
-/// Issues the parts under the order's name, so that a store which reports the same issue is not counted twice.
+/// Issues the parts under the order's name, so that a stores system which reports the same issue is not counted twice.
 pub async fn work_order_completed(
     tx: Tx,
     WorkOrderCompleted {
@@ -104,16 +106,15 @@ pub async fn work_order_completed(
     .await?
     {
         for WorkPart { part, quantity } in parts {
-            let used = i32::try_from(quantity)
-                .map_err(|_| Error::invalid("parts.quantity", "is too large"))?;
+            let issue = Quantities::issue(quantity).within("parts")?;
             add(
                 &tx,
                 "parts.",
                 &StockMoved {
                     part: part_key(&part),
-                    quantity: -used,
+                    quantity: issue.on_hand,
                     id: work_order.clone(),
-                    on_order: 0,
+                    on_order: issue.on_order,
                 },
             )
             .await?;
@@ -124,7 +125,7 @@ pub async fn work_order_completed(
 
 /// Gives the earlier movement of that part and ID, if there is one, and then changes nothing.
 async fn add(tx: &Tx, path: &str, movement: &StockMoved) -> Result<Option<StockMoved>> {
-    // One lock for the whole store: batches name their parts in any order, and could otherwise deadlock.
+    // One lock for the whole inventory: batches name their parts in any order, and could otherwise deadlock.
     tx.lock("ledger").await?;
     let part = name_for(&movement.part);
     let name = format!("{part}/{}", name_for(&movement.id));
@@ -136,20 +137,17 @@ async fn add(tx: &Tx, path: &str, movement: &StockMoved) -> Result<Option<StockM
         .await?
         .map(|stored| stored.value)
         .unwrap_or_default();
-    let sums = before
-        .quantity
-        .checked_add(movement.quantity)
-        .zip(before.on_order.checked_add(movement.on_order));
-    let (quantity, on_order) =
-        sums.ok_or_else(|| Error::invalid([path, "quantity"].concat(), "is too large"))?;
+    let after = quantities(&before)
+        .after(quantities(movement))
+        .map_err(|error| refuse(path, error))?;
     tx.put(MOVEMENTS, &name, movement).await?;
     tx.put(
         BALANCES,
         &part,
         &StockMoved {
             part: movement.part.clone(),
-            quantity,
-            on_order,
+            quantity: after.on_hand,
+            on_order: after.on_order,
             id: String::new(),
         },
     )

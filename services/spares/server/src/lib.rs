@@ -1,7 +1,5 @@
-//! The spares service: kits, rotables, forecasts and the store.
+//! The spares service: kits, rotables, forecasts and the inventory.
 
-mod checks;
-mod findings;
 mod forecast;
 mod kit;
 mod ledger;
@@ -84,15 +82,18 @@ impl SparesService for Api {
             },
         ) = Caller::accept(request)?;
         check_name("name", &name)?;
-        let result = self
-            .size_kit(Request::new(inputs.clone().unwrap_or_default()))
-            .await?
-            .into_inner();
-        let kit = Kit {
-            name,
-            inputs,
-            result: Some(result),
-        };
+        let sized = self.0.compute(move |cancel| {
+            let result = kit::size(
+                inputs.as_ref().unwrap_or(&SizeKitRequest::default()),
+                cancel,
+            )?;
+            Ok(Kit {
+                name,
+                inputs,
+                result: Some(result),
+            })
+        });
+        let kit = sized.await?;
         let write = self.0.write(&caller, &request_id, |tx| async move {
             tx.put(KITS, &kit.name, &kit).await?;
             Ok(SaveKitResponse { kit: Some(kit) })

@@ -1,139 +1,188 @@
-//! Each part's stock beside its demand, and what to order.
+//! Gathers what the store holds about each part, and gives the model's position for it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
+use aerorel_checks::{Hours, Invalid};
 use aerorel_contracts::events::v1::{EstimateUpdated, IntervalRecommended};
+use aerorel_contracts::fleet::v1::{FleetAnalysis, TrendDirection};
 use aerorel_contracts::spares::v1::{StockPolicy, StockPosition};
 use aerorel_runtime::{Kind, Result, Store};
-use aerorel_spares_model::position::{DailyDemand, order_quantity};
+use aerorel_spares_model::evidence::{Observed, demand_evidence};
+use aerorel_spares_model::inventory::{self as model, PartStock, part_key};
+use prost::Message;
 
-use crate::findings;
-use crate::ledger::{BALANCES, RESERVATIONS, part_key};
+use crate::ledger::{BALANCES, RESERVATIONS, quantities};
 
 pub const ESTIMATES: Kind<EstimateUpdated> = Kind::new("estimate");
 /// Under `fleet/item`, without the advice.
 pub const INTERVALS: Kind<IntervalRecommended> = Kind::new("interval");
 pub const POLICIES: Kind<StockPolicy> = Kind::new("stock policy");
 
-const COVER_DAYS: f64 = 90.0;
-const CONFIDENCE: f64 = 0.95;
-
 /// All that is known of one part.
 #[derive(Default)]
 pub struct Facts {
-    demand: DailyDemand,
-    on_hand: i32,
-    on_order: i32,
-    reservations: BTreeMap<String, u32>,
+    stock: PartStock,
     policy: StockPolicy,
 }
 
-/// The facts of every part that anything has named, as of one moment.
-pub async fn gather(store: &Store) -> Result<BTreeMap<String, Facts>> {
+/// The facts of the first `most` parts, in order, from the part `first`.
+struct Window<'a> {
+    parts: BTreeMap<String, Facts>,
+    first: &'a str,
+    most: usize,
+}
+
+/// Of the parts that anything has named, the first `most` from `first`, with their facts as of one moment.
+pub async fn gather(store: &Store, first: &str, most: usize) -> Result<BTreeMap<String, Facts>> {
     let store = store.snapshot().await?;
-    let mut parts = BTreeMap::<String, Facts>::new();
-    for analysis in store
-        .all(ESTIMATES, "")
-        .await?
-        .into_iter()
-        .filter_map(|stored| stored.value.analysis)
-    {
-        let hours_per_day = analysis
-            .exposure
-            .as_ref()
-            .map_or(0.0, |exposure| exposure.hours_per_day);
-        for part in &analysis.parts {
-            let observed = analysis.demand_evidence(part);
-            if observed.unit_hours > 0.0 {
-                parts
-                    .entry(part_key(&part.part))
-                    .or_default()
-                    .demand
-                    .observe(observed.failures, observed.unit_hours / hours_per_day);
+    let mut window = Window {
+        parts: BTreeMap::new(),
+        first,
+        most,
+    };
+    for_each(&store, ESTIMATES, |estimate| {
+        window.add_estimate(&estimate.analysis.unwrap_or_default())
+    })
+    .await?;
+    for_each(&store, INTERVALS, |interval| {
+        if let Some(planned) = interval.planned_per_day {
+            window.update(part_key(&interval.item), |facts| {
+                facts.stock.demand.planned += planned
+            });
+        }
+        Ok(())
+    })
+    .await?;
+    for_each(&store, BALANCES, |balance| {
+        let units = quantities(&balance);
+        window.update(balance.part, |facts| facts.stock.balance = units);
+        Ok(())
+    })
+    .await?;
+    for_each(&store, RESERVATIONS, |order| {
+        for part in order.parts {
+            window.update(part_key(&part.part), |facts| {
+                facts
+                    .stock
+                    .reservations
+                    .insert(order.work_order.clone(), part.quantity);
+            });
+        }
+        Ok(())
+    })
+    .await?;
+    for_each(&store, POLICIES, |policy| {
+        window.update(policy.part.clone(), |facts| facts.policy = policy);
+        Ok(())
+    })
+    .await?;
+    Ok(window.parts)
+}
+
+pub fn position(part: String, facts: Facts) -> Result<StockPosition, Invalid> {
+    let policy = checked_policy(&facts.policy)?;
+    let position = facts.stock.position(&part, &policy);
+    Ok(StockPosition {
+        policy: Some(wire_policy(part.clone(), &policy)),
+        part,
+        on_hand: facts.stock.balance.on_hand,
+        on_order: position.on_order,
+        reserved: position.reserved,
+        position: position.position,
+        stock_level: position.stock_level,
+        reorder_quantity: position.reorder_quantity,
+        reservations: facts.stock.reservations,
+        failures_per_day: facts.stock.demand.failures,
+        planned_per_day: facts.stock.demand.planned,
+        problem: position.problem.unwrap_or_default(),
+        findings: position.findings.into_iter().map(Into::into).collect(),
+    })
+}
+
+pub fn checked_policy(sent: &StockPolicy) -> Result<model::StockPolicy, Invalid> {
+    model::StockPolicy::new(
+        sent.cover_days,
+        sent.confidence,
+        sent.reorder_point,
+        sent.order_quantity,
+    )
+}
+
+pub fn wire_policy(part: String, policy: &model::StockPolicy) -> StockPolicy {
+    StockPolicy {
+        part,
+        cover_days: Some(policy.cover_days),
+        confidence: Some(policy.confidence.get()),
+        reorder_point: policy.reorder_point,
+        order_quantity: policy.order_quantity,
+    }
+}
+
+/// Reads a page at a time, since the estimates of a few large fleets would fill the memory.
+async fn for_each<M: Message + Default>(
+    store: &Store,
+    kind: Kind<M>,
+    mut visit: impl FnMut(M) -> Result<(), Invalid>,
+) -> Result<()> {
+    let mut token = String::new();
+    loop {
+        let page = store.list(kind, "", 1000, &token).await?;
+        for stored in page.items {
+            visit(stored.value)?;
+        }
+        if page.next_page_token.is_empty() {
+            return Ok(());
+        }
+        token = page.next_page_token;
+    }
+}
+
+impl Window<'_> {
+    /// A part that is once pushed out of the window never comes back, since only earlier parts push.
+    fn update(&mut self, part: String, change: impl FnOnce(&mut Facts)) {
+        if part.as_str() < self.first {
+            return;
+        }
+        change(self.parts.entry(part).or_default());
+        if self.parts.len() > self.most {
+            self.parts.pop_last();
+        }
+    }
+
+    fn add_estimate(&mut self, analysis: &FleetAnalysis) -> Result<(), Invalid> {
+        let Some(exposure) = &analysis.exposure else {
+            return Ok(());
+        };
+        let total = Hours::new("exposure.hours", exposure.hours)?;
+        let daily = Hours::new("exposure.hours_per_day", exposure.hours_per_day)?;
+        // The length of the recent stretch, for each system that is worsening.
+        let mut worsening = HashMap::new();
+        for system in &analysis.systems {
+            if let Some(trend) = &system.trend
+                && trend.direction() == TrendDirection::Worsening
+            {
+                worsening.insert(
+                    &system.ata,
+                    Hours::new("trend.recent_hours", trend.recent_hours)?,
+                );
             }
         }
-    }
-    for interval in store.all(INTERVALS, "").await? {
-        if let Some(planned) = interval.value.planned_per_day {
-            parts
-                .entry(part_key(&interval.value.item))
-                .or_default()
-                .demand
-                .planned += planned;
+        for part in &analysis.parts {
+            let whole_log = Observed {
+                failures: part.failures,
+                exposure: total,
+            };
+            let recent = worsening.get(&part.ata).map(|recent| Observed {
+                failures: part.recent_failures,
+                exposure: *recent,
+            });
+            let observed = demand_evidence(whole_log, recent);
+            if observed.exposure > Hours::default() {
+                self.update(part_key(&part.part), |facts| {
+                    facts.stock.demand.observe_fleet(observed, daily)
+                });
+            }
         }
+        Ok(())
     }
-    for balance in store.all(BALANCES, "").await? {
-        let facts = parts.entry(balance.value.part).or_default();
-        (facts.on_hand, facts.on_order) = (balance.value.quantity, balance.value.on_order);
-    }
-    for order in store.all(RESERVATIONS, "").await? {
-        for part in order.value.parts {
-            parts
-                .entry(part_key(&part.part))
-                .or_default()
-                .reservations
-                .insert(order.value.work_order.clone(), part.quantity);
-        }
-    }
-    for policy in store.all(POLICIES, "").await? {
-        let part = policy.value.part.clone();
-        parts.entry(part).or_default().policy = policy.value;
-    }
-    Ok(parts)
-}
-
-pub fn with_defaults(policy: StockPolicy) -> StockPolicy {
-    StockPolicy {
-        cover_days: policy.cover_days.or(Some(COVER_DAYS)),
-        confidence: policy.confidence.or(Some(CONFIDENCE)),
-        order_quantity: policy.order_quantity.max(1),
-        ..policy
-    }
-}
-
-pub fn position((part, facts): (String, Facts)) -> StockPosition {
-    let policy = with_defaults(StockPolicy {
-        part: part.clone(),
-        ..facts.policy
-    });
-    let level = facts
-        .demand
-        .stock_level(policy.cover_days(), policy.confidence());
-    let floor = policy
-        .reorder_point
-        .map_or(0, |point| point.saturating_add(1));
-    let stock_level = level.as_ref().map_or(floor, |level| floor.max(*level));
-    let reserved = facts
-        .reservations
-        .values()
-        .fold(0u32, |sum, units| sum.saturating_add(*units));
-    // A receipt may be reported before its purchase.
-    let on_order = facts.on_order.max(0);
-    let position = facts
-        .on_hand
-        .saturating_add(on_order)
-        .saturating_sub_unsigned(reserved);
-    let mut stock = StockPosition {
-        part,
-        on_hand: facts.on_hand,
-        on_order: on_order.unsigned_abs(),
-        reserved,
-        position,
-        stock_level,
-        reorder_quantity: order_quantity(stock_level, position, policy.order_quantity),
-        reservations: facts.reservations,
-        failures_per_day: facts.demand.failures,
-        planned_per_day: facts.demand.planned,
-        policy: Some(policy),
-        problem: level
-            .err()
-            .map(|error| format!("The {error}."))
-            .unwrap_or_default(),
-        findings: Vec::new(),
-    };
-    stock.findings = findings::of_position(&stock)
-        .into_iter()
-        .map(Into::into)
-        .collect();
-    stock
 }

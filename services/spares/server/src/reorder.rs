@@ -41,25 +41,25 @@ pub async fn interval_recommended(tx: Tx, event: IntervalRecommended) -> Result<
     Ok(())
 }
 
-/// Reviews every part, since fleets share one store.
+/// Reviews every part, since fleets share one inventory.
 pub async fn run(store: Store, _: String) -> Result<()> {
-    let mut parts = gather(&store).await?;
+    let mut parts = gather(&store, "", usize::MAX).await?;
     let published = store.all(PUBLISHED, "").await?;
     let changed = store.compute(move |cancel| {
-        let standing: BTreeMap<_, _> = published
+        let outstanding: BTreeMap<_, _> = published
             .into_iter()
             .filter(|old| old.value.quantity > 0)
             .map(|old| (old.value.part.clone(), old.value))
             .collect();
         // A part that nothing names any more still needs its recommendation withdrawn.
-        for part in standing.keys() {
+        for part in outstanding.keys() {
             parts.entry(part.clone()).or_default();
         }
         let mut changed = Vec::new();
-        for part in parts {
+        for (part, facts) in parts {
             cancel.check()?;
-            let new = recommendation(position(part));
-            if standing
+            let new = recommendation(position(part, facts)?);
+            if outstanding
                 .get(&new.part)
                 .map_or(new.quantity > 0, |old| *old != new)
             {

@@ -1,20 +1,18 @@
-//! The gRPC handlers of the store.
+//! The gRPC handlers of the inventory.
 
+use std::collections::BTreeMap;
+
+use aerorel_checks::{Invalid, Within};
 use aerorel_contracts::events::v1::StockMoved;
 use aerorel_contracts::spares::v1::stock_service_server::StockService;
 use aerorel_contracts::spares::v1::*;
-use aerorel_runtime::{Caller, Context, Error, Result, name_for};
-use aerorel_spares_model::position::DailyDemand;
+use aerorel_runtime::{Caller, Context, Error, MAX_PAGE_BYTES, Result, name_for};
+use aerorel_spares_model::inventory::{check_movement_sizes, check_policy_sizes, checked_part_key};
+use prost::Message;
 use tonic::{Request, Response};
 
-use crate::checks::check_length;
-use crate::ledger::{self, part_key};
-use crate::positions::{POLICIES, gather, position, with_defaults};
-use crate::reorder;
-
-const MAX_MOVEMENTS: usize = 10_000;
-const MAX_POLICIES: usize = 100_000;
-const MAX_ORDER_QUANTITY: u32 = 1_000_000;
+use crate::positions::{Facts, POLICIES, checked_policy, gather, position, wire_policy};
+use crate::{ledger, reorder};
 
 pub struct Api(pub Context);
 
@@ -31,32 +29,14 @@ impl StockService for Api {
                 request_id,
             },
         ) = Caller::accept(request)?;
-        check_length("movements", &movements, MAX_MOVEMENTS)?;
+        let name_bytes = movements.iter().map(|it| it.part.len() + it.id.len()).sum();
+        check_movement_sizes(movements.len(), name_bytes).map_err(Error::from)?;
         let write = self.0.write(&caller, &request_id, |tx| async move {
             let mut recorded = 0;
-            for (
-                index,
-                StockMovement {
-                    part,
-                    id,
-                    quantity,
-                    on_order,
-                },
-            ) in movements.into_iter().enumerate()
-            {
-                recorded += u32::from(
-                    ledger::record(
-                        &tx,
-                        &format!("movements[{index}]."),
-                        StockMoved {
-                            part,
-                            quantity,
-                            id,
-                            on_order,
-                        },
-                    )
-                    .await?,
-                );
+            for (index, movement) in movements.into_iter().enumerate() {
+                if ledger::record(&tx, &format!("movements[{index}]."), as_event(movement)).await? {
+                    recorded += 1;
+                }
             }
             Ok(MoveStockResponse {
                 explanation: None,
@@ -77,12 +57,7 @@ impl StockService for Api {
                 request_id,
             },
         ) = Caller::accept(request)?;
-        check_length("policies", &policies, MAX_POLICIES)?;
-        let policies = policies
-            .into_iter()
-            .enumerate()
-            .map(checked)
-            .collect::<Result<Vec<_>>>()?;
+        let policies = named_policies(&policies)?;
         let write = self.0.write(&caller, &request_id, |tx| async move {
             tx.put_all(POLICIES, &policies).await?;
             tx.mark_dirty(reorder::TASK, "");
@@ -96,13 +71,15 @@ impl StockService for Api {
         request: Request<GetStockPositionRequest>,
     ) -> tonic::Result<Response<GetStockPositionResponse>> {
         let (caller, request) = Caller::accept(request)?;
-        let part = gather(&self.0.store(&caller))
-            .await?
-            .remove_entry(&part_key(&request.part));
-        let part = part.ok_or_else(|| {
-            Error::NotFound(format!("the store knows no part {:?}", request.part))
-        })?;
-        let position = self.0.compute(move |_| Ok(position(part))).await?;
+        let wanted = checked_part_key(&request.part).map_err(Error::from)?;
+        let mut parts = gather(&self.0.store(&caller), &wanted, 1).await?;
+        let facts = parts
+            .remove(&wanted)
+            .ok_or_else(|| Error::NotFound(format!("the inventory has no part {wanted:?}")))?;
+        let position = self
+            .0
+            .compute(move |_| Ok(position(wanted, facts)?))
+            .await?;
         Ok(Response::new(GetStockPositionResponse {
             position: Some(position),
         }))
@@ -113,43 +90,58 @@ impl StockService for Api {
         request: Request<ListStockPositionsRequest>,
     ) -> tonic::Result<Response<ListStockPositionsResponse>> {
         let (caller, request) = Caller::accept(request)?;
-        let size = if request.page_size == 0 {
-            100
-        } else {
-            request.page_size.min(1000)
+        let size = match request.page_size {
+            0 => 100,
+            size => size.min(1000) as usize,
         };
         // The token is the first part of the page.
-        let mut parts = gather(&self.0.store(&caller))
-            .await?
-            .split_off(&request.page_token)
-            .into_iter();
-        let page = self.0.compute(move |_| {
-            let positions = parts.by_ref().take(size as usize).map(position).collect();
-            Ok(ListStockPositionsResponse {
-                positions,
-                next_page_token: parts.next().map(|(part, _)| part).unwrap_or_default(),
-            })
-        });
-        Ok(Response::new(page.await?))
+        let parts = gather(&self.0.store(&caller), &request.page_token, size + 1).await?;
+        Ok(Response::new(
+            self.0.compute(move |_| page(parts, size)).await?,
+        ))
     }
 }
 
-fn checked((index, policy): (usize, StockPolicy)) -> Result<(String, StockPolicy)> {
-    let refuse = |field: &str, why: &str| Error::invalid(format!("policies[{index}].{field}"), why);
-    let policy = with_defaults(StockPolicy {
-        part: part_key(&policy.part),
-        ..policy
-    });
-    DailyDemand::default()
-        .stock_level(policy.cover_days(), policy.confidence())
-        .map_err(|error| refuse(&error.field, &error.reason))?;
-    if policy.part.is_empty() {
-        return Err(refuse("part", "is required"));
-    } else if policy.order_quantity > MAX_ORDER_QUANTITY {
-        return Err(refuse(
-            "order_quantity",
-            &format!("must be at most {MAX_ORDER_QUANTITY}"),
-        ));
+/// The first `size` positions, or as many as fit in a page, but at least one.
+fn page(parts: BTreeMap<String, Facts>, size: usize) -> Result<ListStockPositionsResponse> {
+    let (mut page, mut bytes) = (ListStockPositionsResponse::default(), 0);
+    for (part, facts) in parts {
+        let position = position(part, facts)?;
+        bytes += prost::length_delimiter_len(position.encoded_len()) + 1 + position.encoded_len();
+        let is_full = page.positions.len() == size || bytes > MAX_PAGE_BYTES;
+        if is_full && !page.positions.is_empty() {
+            page.next_page_token = position.part;
+            break;
+        }
+        page.positions.push(position);
     }
-    Ok((name_for(&policy.part), policy))
+    Ok(page)
+}
+
+fn as_event(movement: StockMovement) -> StockMoved {
+    StockMoved {
+        part: movement.part,
+        id: movement.id,
+        quantity: movement.quantity,
+        on_order: movement.on_order,
+    }
+}
+
+/// Each checked policy with its defaults, under the name that it is stored by.
+fn named_policies(policies: &[StockPolicy]) -> Result<Vec<(String, StockPolicy)>> {
+    check_policy_sizes(
+        policies.len(),
+        policies.iter().map(|it| it.part.len()).sum(),
+    )?;
+    let mut named = Vec::new();
+    for (index, sent) in policies.iter().enumerate() {
+        let policy = with_defaults(sent).within(format_args!("policies[{index}]"))?;
+        named.push((name_for(&policy.part), policy));
+    }
+    Ok(named)
+}
+
+fn with_defaults(sent: &StockPolicy) -> Result<StockPolicy, Invalid> {
+    let policy = checked_policy(sent)?;
+    Ok(wire_policy(checked_part_key(&sent.part)?, &policy))
 }

@@ -1,4 +1,4 @@
-//! The store, through its events and RPCs.
+//! The inventory, through its events and RPCs.
 
 use aerorel_contracts::events::v1::*;
 use aerorel_contracts::fleet::v1::{Exposure, FleetAnalysis, PartAnalysis};
@@ -6,7 +6,7 @@ use aerorel_contracts::spares::v1::spares_service_client::SparesServiceClient;
 use aerorel_contracts::spares::v1::stock_service_client::StockServiceClient;
 use aerorel_contracts::spares::v1::*;
 use aerorel_runtime::Host;
-use aerorel_runtime::testing::{App, on_both_databases};
+use aerorel_runtime::testing::{App, on_both_databases, on_sqlite};
 use tonic::Code;
 
 use crate::service;
@@ -89,7 +89,7 @@ async fn work_orders_reserve_then_consume_or_free_their_parts_in_any_order() {
         })
         .await
         .unwrap();
-        // A late change to the order, and the store's own report of the issue, change nothing.
+        // A late change to the order, and the stores system's own report of the issue, change nothing.
         app.inject(&opened("A", 3, 8)).await.unwrap();
         app.inject(&moved("A", -2, 0)).await.unwrap();
         let stock = position(&app, "LAMP").await;
@@ -208,6 +208,42 @@ async fn estimates_intervals_policies_and_purchases_set_the_reorder() {
     .await;
 }
 
+#[tokio::test]
+async fn pages_of_positions_end_by_their_size_and_leave_no_part_out() {
+    on_sqlite(vec![service()], |app| async move {
+        // This client accepts 4 MiB, and a position names its part twice.
+        let mut client = StockServiceClient::new(app.channel());
+        let parts = Vec::from_iter((0..1100).map(|number| format!("{number:02000}")));
+        let policy = |part: &String| StockPolicy {
+            part: part.clone(),
+            ..Default::default()
+        };
+        let request = SetStockPoliciesRequest {
+            policies: parts.iter().map(policy).collect(),
+            ..Default::default()
+        };
+        client.set_stock_policies(request).await.unwrap();
+        let (mut listed, mut page_token) = (Vec::new(), String::new());
+        for _ in 0..2 {
+            let request = ListStockPositionsRequest {
+                page_size: 1000,
+                page_token,
+            };
+            let page = client
+                .list_stock_positions(request)
+                .await
+                .unwrap()
+                .into_inner();
+            assert!(page.positions.len() * 4000 <= aerorel_runtime::MAX_PAGE_BYTES);
+            listed.extend(page.positions.into_iter().map(|position| position.part));
+            page_token = page.next_page_token;
+        }
+        assert_eq!(page_token, "");
+        assert!(listed == parts, "{} parts were listed", listed.len());
+    })
+    .await;
+}
+
 /// Each number of each calculation is set in turn to values that make no sense.
 #[tokio::test]
 async fn no_number_gives_a_panic_or_nan() {
@@ -313,10 +349,10 @@ async fn no_number_gives_a_panic_or_nan() {
                 forecast.map(|it| format!("{it:?}")),
             ] {
                 match outcome {
-                    Ok(text) => assert!(
-                        !text.contains("NaN") && !text.contains("inf"),
-                        "{odd} at {place}: {text}"
-                    ),
+                    Ok(text) => {
+                        assert!(!text.contains("NaN"), "{odd} at {place}: {text}");
+                        assert!(!text.contains("inf"), "{odd} at {place}: {text}");
+                    }
                     Err(status) => {
                         assert_eq!(status.code(), Code::InvalidArgument, "{odd} at {place}")
                     }

@@ -1,7 +1,7 @@
 //! `aerorel spares`
 
+mod inventory;
 mod sizing;
-mod store;
 
 use anyhow::Result;
 
@@ -14,7 +14,7 @@ pub enum Command {
     /// Share repairable spares among parts, a depot and its bases.
     Rotables(sizing::Rotables),
     #[command(flatten)]
-    Store(store::Command),
+    Inventory(inventory::Command),
 }
 
 pub async fn run(command: Command) -> Result<()> {
@@ -22,6 +22,6 @@ pub async fn run(command: Command) -> Result<()> {
         Command::Stock(args) => sizing::stock(args).await,
         Command::Forecast(args) => sizing::forecast(args).await,
         Command::Rotables(args) => sizing::rotables(args).await,
-        Command::Store(command) => store::run(command).await,
+        Command::Inventory(command) => inventory::run(command).await,
     }
 }

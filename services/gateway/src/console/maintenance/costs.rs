@@ -16,11 +16,13 @@ use crate::query;
 use crate::user::SignedInUser;
 
 /// The fields of `ReplacementCost`, after its item.
-const COLUMNS: [(&str, &str); 4] = [
+const COLUMNS: [(&str, &str); 6] = [
     ("preventive_cost", "Planned replacement"),
     ("corrective_cost", "After a failure"),
     ("current_interval_hours", "Interval in use, h"),
     ("limit_hours", "Mandatory limit, h"),
+    ("limit_months", "Mandatory limit, months"),
+    ("hours_per_day", "Hours flown a day"),
 ];
 /// The curves of further parts are a click away.
 const UNFOLDED_CURVES: usize = 3;
@@ -36,6 +38,8 @@ pub async fn view(clients: &Clients, fleet: &str, _: &Form) -> Result<Markup> {
                 Some(it.corrective_cost),
                 it.current_interval_hours,
                 it.limit_hours,
+                it.limit_months,
+                it.hours_per_day,
             ],
         )
     }));
@@ -44,10 +48,10 @@ pub async fn view(clients: &Clients, fleet: &str, _: &Form) -> Result<Markup> {
             .iter()
             .any(|(given, _)| given.eq_ignore_ascii_case(item(advice)))
         {
-            rows.push((item(advice), [None; 4]));
+            rows.push((item(advice), [None; COLUMNS.len()]));
         }
     }
-    rows.push(("", [None; 4]));
+    rows.push(("", [None; COLUMNS.len()]));
     let name = |given: &str| {
         plan.intervals
             .iter()

@@ -99,7 +99,7 @@ pub fn costs(source: Source, options: &Options) -> Result<Read<Vec<ReplacementCo
         };
         let limits = columns.read(&row, &item)?;
         columns.check_unit_is_used(&row, "limit_unit", &limits)?;
-        let cost = ReplacementCost {
+        let mut cost = ReplacementCost {
             preventive_cost: row.need("preventive_cost", |row, name| {
                 above_zero(row, name, Row::number)
             })?,
@@ -111,6 +111,11 @@ pub fn costs(source: Source, options: &Options) -> Result<Read<Vec<ReplacementCo
             item,
             ..Default::default()
         };
+        let months = [limits.interval.months, limits.threshold.months];
+        if let Some(months) = months.into_iter().flatten().reduce(f64::min) {
+            cost.limit_months = Some(months);
+            cost.hours_per_day = row.hours("hours_per_day")?;
+        }
         if !seen.insert(cost.item.to_uppercase()) {
             return Err(row.bad(key, "has a cost already"));
         }
@@ -118,7 +123,7 @@ pub fn costs(source: Source, options: &Options) -> Result<Read<Vec<ReplacementCo
     })
 }
 
-/// The first of a row's limits, in flight hours.
+/// The first of a row's limits, in flight hours. It takes in those in months, which a server of release 0.1.0 ignores.
 fn limit_hours(
     table: &Table,
     row: &Row,

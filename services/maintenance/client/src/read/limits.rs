@@ -1,6 +1,7 @@
 //! Every limit that a row states, on whichever clock and in however many columns.
 
 use aerorel_checks::Finding;
+use aerorel_maintenance_model::calendar::fewest_days;
 use aerorel_tables::{BadCell, Column, Holds, Likeness, Options, Row, Table, Unit, Values};
 
 use super::limit_text::{Term, clock, heading_clock, terms};
@@ -10,7 +11,11 @@ use super::limit_text::{Term, clock, heading_clock, terms};
 pub struct Clocks {
     pub hours: Option<f64>,
     pub cycles: Option<f64>,
+    /// Of every calendar limit, those in months too. A server of release 0.1.0 ignores the fields for months, so a limit
+    /// must reach it in days.
     pub days: Option<f64>,
+    /// Of the limits in months or years.
+    pub months: Option<f64>,
 }
 
 /// What a row states.
@@ -344,12 +349,12 @@ impl<'a> LimitColumns<'a> {
 impl LimitColumn {
     /// The unit in the cell or, under a heading that has none, in the column of units.
     fn written_unit(&self, row: &Row, term: &Term) -> Result<Option<Unit>, BadCell> {
-        let Some(field) = self
-            .unit_field
-            .filter(|_| term.unit.or(self.heading_unit).is_none())
-        else {
+        let Some(field) = self.unit_field else {
             return Ok(term.unit);
         };
+        if term.unit.is_some() || self.heading_unit.is_some() {
+            return Ok(term.unit);
+        }
         match row.text(field) {
             "" | "-" => Ok(None),
             text => clock(text).map(Some).ok_or_else(|| {
@@ -369,18 +374,23 @@ impl Clocks {
     }
 
     fn tighten(&mut self, amount: f64, unit: Unit) {
-        let (least, amount) = match unit {
-            Unit::Cycles => (&mut self.cycles, amount),
-            Unit::Days => (&mut self.days, amount),
-            Unit::Weeks => (&mut self.days, 7.0 * amount),
-            Unit::Months => (&mut self.days, fewest_days(amount)),
-            Unit::Years => (&mut self.days, fewest_days(12.0 * amount)),
-            _ => (
+        let lower = |least: &mut Option<f64>, amount: f64| {
+            *least = Some(least.map_or(amount, |earlier| earlier.min(amount)));
+        };
+        match unit {
+            Unit::Cycles => lower(&mut self.cycles, amount),
+            Unit::Days => lower(&mut self.days, amount),
+            Unit::Weeks => lower(&mut self.days, 7.0 * amount),
+            Unit::Months => {
+                lower(&mut self.months, amount);
+                lower(&mut self.days, fewest_days(amount));
+            }
+            Unit::Years => self.tighten(12.0 * amount, Unit::Months),
+            _ => lower(
                 &mut self.hours,
                 unit.convert(amount, Unit::Hours).unwrap_or(amount),
             ),
-        };
-        *least = Some(least.map_or(amount, |earlier| earlier.min(amount)));
+        }
     }
 }
 
@@ -401,32 +411,8 @@ fn is_same_clock(one: Unit, other: Unit) -> bool {
 fn grouped(text: &str) -> Option<f64> {
     let (first, rest) = text.split_once([',', '.'])?;
     let is_grouped = (1..=3).contains(&first.len()) && !first.starts_with('0') && rest.len() == 3;
-    [first, rest].concat().parse().ok().filter(|_| is_grouped)
-}
-
-/// The fewest days that so many calendar months can have, so that a limit holds whenever it starts.
-fn fewest_days(months: f64) -> f64 {
-    const LENGTHS: [u32; 12] = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
-    let odd_months = (months % 12.0) as usize;
-    let from = |start: usize| {
-        LENGTHS
-            .iter()
-            .cycle()
-            .skip(start)
-            .take(odd_months)
-            .sum::<u32>()
-    };
-    let odd_days = (0..12).map(from).min().unwrap_or(0);
-    365.0 * (months / 12.0).floor() + f64::from(odd_days) + 28.0 * months.fract()
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn months_are_counted_from_their_worst_start() {
-        assert_eq!(
-            [0.5, 1.0, 3.0, 6.0, 12.0, 18.0].map(super::fewest_days),
-            [14.0, 28.0, 89.0, 181.0, 365.0, 546.0]
-        );
+    if !is_grouped {
+        return None;
     }
+    [first, rest].concat().parse().ok()
 }

@@ -203,16 +203,16 @@ fn read(source: Source, options: &Options, setup: Column) -> Result<Read<Vec<Tas
             ));
         }
         Ok(Task {
-            limit_months: None,
-            threshold_months: None,
             cost: cost(&table, &row, usual_cost)?,
             task: distinct(&row, "task", &mut seen)?,
             limit_hours: interval.hours,
             limit_cycles: interval.cycles,
             limit_days: interval.days,
+            limit_months: interval.months,
             threshold_hours: threshold.hours,
             threshold_cycles: threshold.cycles,
             threshold_days: threshold.days,
+            threshold_months: threshold.months,
             setup: row.name("setup"),
         })
     })?;

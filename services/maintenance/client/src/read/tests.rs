@@ -258,3 +258,26 @@ fn work_that_was_not_done_is_no_accomplishment() {
     assert_eq!(hours("Hours,Outcome"), [2000.0]);
     assert_eq!(hours("Last done hours,Status"), [2000.0, 2950.0]);
 }
+
+#[test]
+fn months_are_sent_as_they_are_and_in_the_field_that_an_older_server_reads() {
+    let task = task("Threshold,Interval", "4 YR,6 MO or 200 DY", &[]).unwrap();
+    assert_eq!(
+        (task.limit_months, task.limit_days),
+        (Some(6.0), Some(181.0))
+    );
+    assert_eq!(
+        (task.threshold_months, task.threshold_days),
+        (Some(48.0), Some(1460.0))
+    );
+
+    let text = "Part No,Planned Cost,Failure Cost,TBO,hours_per_day\nP,1,5,9000 FH / 2 YR,4\n";
+    let cost = costs(source(text), &Options::default())
+        .unwrap()
+        .value
+        .remove(0);
+    assert_eq!(
+        (cost.limit_months, cost.hours_per_day, cost.limit_hours),
+        (Some(24.0), Some(4.0), Some(2920.0))
+    );
+}

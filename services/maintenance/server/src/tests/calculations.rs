@@ -1,8 +1,10 @@
 use aerorel_contracts::common::v1::{Bounds, Life};
 use aerorel_contracts::maintenance::v1::*;
+use aerorel_runtime::Cancel;
 use tonic::Code;
 
 use crate::interval::optimise;
+use crate::packaging::package;
 
 fn life(distribution: &str, parameters: [(&str, f64); 2]) -> Option<Life> {
     Some(Life {
@@ -39,7 +41,7 @@ fn no_number_gives_a_panic_or_nan_or_passes_the_limit() {
         ] {
             let at = |own: usize, usual: f64| if own == place { odd } else { usual };
             let only = |users: &[Policy], value: f64| users.contains(&policy).then_some(value);
-            let request = OptimiseIntervalRequest {
+            let mut request = OptimiseIntervalRequest {
                 life: life("weibull", [("shape", at(0, 2.5)), ("scale", at(1, 1000.0))]),
                 policy: policy.into(),
                 preventive_cost: if policy == Policy::FailureFinding {
@@ -53,29 +55,31 @@ fn no_number_gives_a_panic_or_nan_or_passes_the_limit() {
                 restoration: only(&[Policy::ImperfectRepair], at(4, 0.5)),
                 delay: only(&[Policy::DelayTime], at(4, 90.0))
                     .and_then(|scale| life("weibull", [("shape", 1.0), ("scale", scale)])),
-                limit_hours: only(&policies, odd).filter(|_| place == 5),
-                min_reliability: only(&policies, odd).filter(|_| place == 6),
-                current_interval_hours: only(&policies, odd).filter(|_| place == 7),
-                parameter_bounds: (place == 8)
-                    .then(|| {
-                        (
-                            "shape".into(),
-                            Bounds {
-                                lower: odd,
-                                upper: Some(3.0),
-                                confidence: 0.95,
-                            },
-                        )
-                    })
-                    .into_iter()
-                    .collect(),
                 ..Default::default()
             };
+            match place {
+                5 => request.limit_hours = Some(odd),
+                6 => request.min_reliability = Some(odd),
+                7 => request.current_interval_hours = Some(odd),
+                8 => {
+                    let bounds = Bounds {
+                        lower: odd,
+                        upper: Some(3.0),
+                        confidence: 0.95,
+                    };
+                    request.parameter_bounds.insert("shape".into(), bounds);
+                }
+                _ => {}
+            }
             match optimise(&request) {
                 Ok(answer) => {
                     let text = format!("{answer:?}");
                     assert!(
-                        !text.contains("NaN") && !text.contains("inf"),
+                        !text.contains("NaN"),
+                        "{policy:?}, {odd} at {place}: {text}"
+                    );
+                    assert!(
+                        !text.contains("inf"),
                         "{policy:?}, {odd} at {place}: {text}"
                     );
                     assert!(
@@ -88,4 +92,26 @@ fn no_number_gives_a_panic_or_nan_or_passes_the_limit() {
             }
         }
     }
+}
+
+#[test]
+fn a_task_may_give_its_limit_and_its_threshold_in_months() {
+    let task = |name: &str, limit_months, threshold_months| Task {
+        task: name.into(),
+        limit_months,
+        threshold_months,
+        ..Default::default()
+    };
+    let request = PackageTasksRequest {
+        tasks: vec![
+            task("raft", Some(6.0), None),
+            task("slide", Some(6.0), Some(1.0)),
+        ],
+        ..Default::default()
+    };
+    let tasks = package(&request, &Cancel::default()).unwrap().tasks;
+    assert_eq!(
+        [tasks[0].allowed_days, tasks[1].allowed_days],
+        [181.0, 28.0]
+    );
 }

@@ -16,11 +16,11 @@ use tonic::Code;
 use crate::{interval, service};
 
 /// Ten pumps that each run ten hours a day.
-async fn estimate(app: &App, version: u64, least_shape: f64, scale: f64) {
+async fn estimate(app: &App, version: u64, lowest_shape: f64, scale: f64) {
     let life = LifeEstimate {
         life: Some(Life::weibull(2.5, scale).unwrap().into()),
         shape_bounds: Some(Bounds {
-            lower: least_shape,
+            lower: lowest_shape,
             upper: Some(3.0),
             confidence: 0.95,
         }),
@@ -56,16 +56,17 @@ async fn estimate(app: &App, version: u64, least_shape: f64, scale: f64) {
     app.settle().await;
 }
 
-async fn set_costs(app: &App, limit_hours: Option<f64>) {
-    let costs = vec![ReplacementCost {
-        hours_per_day: None,
-        limit_months: None,
+fn pump_costs() -> ReplacementCost {
+    ReplacementCost {
         item: "pump".into(),
         preventive_cost: 1.0,
         corrective_cost: 5.0,
-        limit_hours,
-        current_interval_hours: None,
-    }];
+        ..Default::default()
+    }
+}
+
+async fn set_costs(app: &App, cost: ReplacementCost) {
+    let costs = vec![cost];
     let settings = Some(PlanSettings {
         costs,
         ..Default::default()
@@ -118,7 +119,7 @@ async fn planned_per_day(app: &App) -> Option<f64> {
 #[tokio::test]
 async fn estimates_are_proposed_once_and_people_decide() {
     on_both_databases(vec![service()], |app| async move {
-        set_costs(&app, None).await;
+        set_costs(&app, pump_costs()).await;
         estimate(&app, 1, 2.0, 1000.0).await;
         estimate(&app, 2, 2.0, 1020.0).await;
         let [first] = &all(&app).await[..] else {
@@ -141,15 +142,14 @@ async fn estimates_are_proposed_once_and_people_decide() {
 
         estimate(&app, 3, 2.0, 2000.0).await;
         let second = all(&app).await.remove(1);
-        assert!(second.result.unwrap().current.is_some_and(|current| {
-            (current.interval_hours - 493.04696).abs() < 1e-4 && current.saving > 0.2
-        }));
+        let current = second.result.unwrap().current.unwrap();
+        assert!((current.interval_hours - 493.04696).abs() < 1e-4);
+        assert!(current.saving > 0.2);
         let at_the_optimum = planned_per_day(&app).await.unwrap();
         // Rejected, so spares plans for the accepted interval: 100 h a day x R(493) / its mean service of 488.83 h.
         decide(&app, &second.name, Rejected).await.unwrap();
-        assert!(
-            (planned_per_day(&app).await.unwrap() - 0.198_48).abs() < 1e-4 && at_the_optimum < 0.1
-        );
+        assert!((planned_per_day(&app).await.unwrap() - 0.198_48).abs() < 1e-4);
+        assert!(at_the_optimum < 0.1);
         assert_eq!(states(&app).await, [Accepted, Rejected]);
 
         estimate(&app, 4, 2.0, 3000.0).await;
@@ -176,13 +176,39 @@ async fn estimates_are_proposed_once_and_people_decide() {
 #[tokio::test]
 async fn a_limit_holds_without_wear_out_and_after_a_rejection() {
     on_sqlite(vec![service()], |app| async move {
-        set_costs(&app, Some(800.0)).await;
+        set_costs(
+            &app,
+            ReplacementCost {
+                limit_hours: Some(800.0),
+                ..pump_costs()
+            },
+        )
+        .await;
         estimate(&app, 1, 0.9, 1000.0).await;
         let proposal = all(&app).await.remove(0);
         assert_eq!(proposal.result.unwrap().interval_hours, Some(800.0));
         let planned = planned_per_day(&app).await;
         decide(&app, &proposal.name, Rejected).await.unwrap();
-        assert!(planned.is_some() && planned_per_day(&app).await == planned);
+        assert!(planned.is_some());
+        assert_eq!(planned_per_day(&app).await, planned);
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn a_stored_limit_in_months_holds() {
+    on_sqlite(vec![service()], |app| async move {
+        let cost = ReplacementCost {
+            limit_months: Some(3.0),
+            hours_per_day: Some(4.0),
+            ..pump_costs()
+        };
+        set_costs(&app, cost).await;
+        estimate(&app, 1, 2.0, 1000.0).await;
+        let proposal = all(&app).await.remove(0);
+        // February to April has 89 days.
+        assert_eq!(proposal.inputs.unwrap().limit_hours, Some(356.0));
+        assert_eq!(proposal.result.unwrap().interval_hours, Some(356.0));
     })
     .await;
 }

@@ -2,7 +2,7 @@ use aerorel_contracts::events::v1::*;
 use aerorel_contracts::maintenance::v1::WorkOrderState::{Cancelled, Completed, Open};
 use aerorel_contracts::maintenance::v1::work_order_service_client::WorkOrderServiceClient;
 use aerorel_contracts::maintenance::v1::*;
-use aerorel_runtime::testing::{App, on_both_databases};
+use aerorel_runtime::testing::{App, on_both_databases, on_sqlite};
 use prost_types::Timestamp;
 use tonic::Code;
 
@@ -225,6 +225,30 @@ async fn a_failed_cells_test_is_due_at_once_whatever_its_schedule() {
         let at_once = due_times[1];
         assert!(at_once.seconds <= now().seconds);
         assert_eq!(due_times, [scheduled, at_once, at_once, scheduled]);
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn a_page_of_large_orders_ends_by_its_size() {
+    on_sqlite(vec![service()], |app| async move {
+        let mut client = WorkOrderServiceClient::new(app.channel());
+        let item = WorkItem {
+            asset: "x".repeat(200),
+            ..Default::default()
+        };
+        // Each order takes 1.2 MB, so all four would pass the 4 MiB that this client accepts.
+        for _ in 0..4 {
+            let request = CreateWorkOrderRequest {
+                title: "Inspect".into(),
+                service: "fleet".into(),
+                resource: "f".into(),
+                items: vec![item.clone(); 6000],
+                ..Default::default()
+            };
+            client.create_work_order(request).await.unwrap();
+        }
+        assert_eq!(all(&app).await.len(), 2);
     })
     .await;
 }

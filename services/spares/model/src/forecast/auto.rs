@@ -20,9 +20,9 @@ type Vector = [f64; COUNT];
 
 /// For a class with too few parts to learn from: the average of the mean, slow smoothing and TSB.
 const DEFAULT_WEIGHTS: Vector = [1.0 / 3.0, 1.0 / 3.0, 0.0, 1.0 / 3.0, 0.0, 0.0];
-const LEAST_PARTS: u32 = 100;
+const MIN_PARTS: u32 = 100;
 const MONTHS_BACK: [usize; 3] = [12, 9, 6];
-const LEAST_MONTHS: usize = 6;
+const MIN_MONTHS: usize = 6;
 /// Syntetos, Boylan and Croston's (2005) border between regular and intermittent demand, in months between demands.
 const INTERMITTENT_INTERVAL: f64 = 1.32;
 
@@ -46,13 +46,17 @@ struct Evidence {
 
 /// The weights of regular and of intermittent parts. They are kept apart, since the shrinkage that suits lumpy
 /// demand would bias a steady one.
+///
+/// They are the w >= 0 with the least sum of b (y - w . x)² / sqrt(1 + v), over parts and cuts b months before the end. x holds
+/// the [`COMPONENTS`] and v the variance of the months before the cut, and y is the mean demand after it. The method is this
+/// project's own.
 pub fn learn(histories: &[&[f64]]) -> [Weights; 2] {
     let mut evidence = [Evidence::default(), Evidence::default()];
     for history in histories {
         let mut counted = [false; 2];
         for back in MONTHS_BACK
             .into_iter()
-            .filter(|back| history.len() >= back + LEAST_MONTHS)
+            .filter(|back| history.len() >= back + MIN_MONTHS)
         {
             let (past, later) = history.split_at(history.len() - back);
             if let Some(class) = class(past) {
@@ -69,6 +73,7 @@ pub fn learn(histories: &[&[f64]]) -> [Weights; 2] {
     ]
 }
 
+/// In units a month: the sum of the [`COMPONENTS`], each times its weight in the part's class. Zero without any demand.
 pub fn forecast(history: &[f64], weights: &[Weights; 2]) -> f64 {
     class(history).map_or(0.0, |class| {
         dot(&components(history), &weights[class].weights)
@@ -78,7 +83,12 @@ pub fn forecast(history: &[f64], weights: &[Weights; 2]) -> f64 {
 /// `None` for a part that has had no demand.
 fn class(history: &[f64]) -> Option<usize> {
     let demands = sizes(history).count() as f64;
-    (demands > 0.0).then(|| usize::from(history.len() as f64 / demands >= INTERMITTENT_INTERVAL))
+    if demands == 0.0 {
+        return None;
+    }
+    Some(usize::from(
+        history.len() as f64 / demands >= INTERMITTENT_INTERVAL,
+    ))
 }
 
 fn components(history: &[f64]) -> Vector {
@@ -114,7 +124,7 @@ impl Evidence {
     /// Coordinate descent, which converges on a convex quadratic and keeps each weight from going negative.
     fn weights(&self, class: &'static str) -> Weights {
         let mut weights = DEFAULT_WEIGHTS;
-        if self.parts < LEAST_PARTS {
+        if self.parts < MIN_PARTS {
             return Weights {
                 class,
                 parts: 0,
@@ -159,9 +169,8 @@ mod tests {
         let mut catalogue: Vec<Vec<f64>> = (0..300).map(|_| lumpy()).collect();
         catalogue.push(vec![10.0; 48]);
         let weights = learn(&catalogue.iter().map(Vec::as_slice).collect::<Vec<_>>());
-        assert!(
-            weights[1].parts > 250 && (forecast(&catalogue[300], &weights) - 10.0).abs() < 1e-9
-        );
+        assert!(weights[1].parts > 250);
+        assert!((forecast(&catalogue[300], &weights) - 10.0).abs() < 1e-9);
         // Every lumpy part has the same true mean of 2.05, which pooling should find better than its own mean does.
         let error = |of: &dyn Fn(&[f64]) -> f64| {
             catalogue[..300]

@@ -9,15 +9,25 @@ use crate::{Invalid, Work, within};
 
 pub const MAX_MONTHS: usize = 1800;
 
+/// A level forecast of the units demanded in a month. S(x) is the series x smoothed exponentially: S starts at the first
+/// value, and each later one makes it S + 0.1 (x - S).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
+    /// A learned combination; see [`auto`].
     Auto,
+    /// S(sizes of the demands) / S(months between them) (Croston 1972).
     Croston,
+    /// (1 - 0.1 / 2) times Croston's (Syntetos and Boylan 2005).
     Sba,
+    /// S(sizes) x S(1 in a month with a demand, else 0) (Teunter, Syntetos and Babai 2011).
     Tsb,
+    /// S(each month's demand).
     Ses,
+    /// The average of the months.
     Mean,
+    /// S(totals of k months) / k, where k is the mean of the months between demands, rounded.
     Adida,
+    /// The average of that over every length from 1 to k.
     Imapa,
 }
 
@@ -139,7 +149,10 @@ impl Forecast {
         }
     }
 
-    /// The variance of the total over `months`.
+    /// The variance of the total over h `months`: h m d (1 + h / n), in units squared.
+    ///
+    /// m is the monthly mean, and d the history's ratio of variance to mean, at least 1. The last factor adds the variance of a
+    /// mean of n months, where n is the months observed and at most 19. The formula is this project's own.
     pub fn variance(&self, months: u32) -> f64 {
         let months = f64::from(months);
         months * self.mean * self.dispersion * (1.0 + months / self.evidence)
@@ -186,6 +199,7 @@ impl<'a> Holdout<'a> {
         Ok(Self { past, actual })
     }
 
+    /// With e the forecast less a month's demand, in units: the root of the mean of e², the mean of |e|, and the mean of e.
     pub fn accuracy(&self, forecasts: &[Forecast]) -> Accuracy {
         let errors = || {
             forecasts
@@ -224,10 +238,8 @@ mod tests {
                 .parts;
             assert_eq!((parts[0].mean, parts[1].mean), (0.0, 0.0));
             assert_eq!(parts[1].quantiles(12, [0.99]), Ok([0]));
-            assert!(
-                (2.8..3.0001).contains(&parts[2].mean) && (0.5..=2.0).contains(&parts[3].mean),
-                "{method:?}"
-            );
+            assert!((2.8..3.0001).contains(&parts[2].mean), "{method:?}");
+            assert!((0.5..=2.0).contains(&parts[3].mean), "{method:?}");
             assert!(parts[3].quantiles(12, [0.99]).unwrap()[0] >= 6);
         }
     }
@@ -239,6 +251,7 @@ mod tests {
                 .iter()
                 .all(|units| History::new(vec![*units]).is_err())
         );
-        assert!(Holdout::new(&[&[1.0, 2.0]], 2).is_err() && Holdout::new(&[], 1).is_err());
+        assert!(Holdout::new(&[&[1.0, 2.0]], 2).is_err());
+        assert!(Holdout::new(&[], 1).is_err());
     }
 }

@@ -110,10 +110,8 @@ mod tests {
         for (d1, d2) in [(1.0, 22.0), (1.0, 82.0), (11.0, 11.0), (11.0, 47.0)] {
             let critical = FisherSnedecor::new(d1, d2).unwrap().inverse_cdf(0.999);
             let passes = |f: f64| is_significant((f * d1, d1), (d2, d2));
-            assert!(
-                passes(1.1 * critical) && !passes(0.9 * critical),
-                "{d1} {d2}"
-            );
+            assert!(passes(1.1 * critical), "{d1} {d2}");
+            assert!(!passes(0.9 * critical), "{d1} {d2}");
         }
     }
 
@@ -132,10 +130,12 @@ mod tests {
             (rising, seasonal)
         };
         for (rising, seasonal) in [alarms(|_| 0.5), alarms(|_| 8.0)] {
-            assert!(rising <= 5 && seasonal <= 5, "{rising} {seasonal}");
+            assert!(rising <= 5, "{rising} {seasonal}");
+            assert!(seasonal <= 5, "{rising} {seasonal}");
         }
         let (rising, seasonal) = alarms(|month| 2.0 + 0.4 * month);
-        assert!(rising > 950 && seasonal <= 5, "{rising} {seasonal}");
+        assert!(rising > 950, "{rising} {seasonal}");
+        assert!(seasonal <= 5, "{rising} {seasonal}");
         let (_, seasonal) = alarms(|month| {
             if (5.0..8.0).contains(&(month % 12.0)) {
                 20.0
@@ -144,12 +144,14 @@ mod tests {
             }
         });
         assert!(seasonal > 950, "{seasonal}");
-        assert!(trend(&[3.0; 36]).is_none() && !is_seasonal(&[3.0; 36]));
+        assert!(trend(&[3.0; 36]).is_none());
+        assert!(!is_seasonal(&[3.0; 36]));
     }
 
     #[test]
     fn lumpy_demand_is_both_rare_and_uneven() {
         assert!(is_lumpy(&[0.0, 1.0, 0.0, 0.0, 20.0, 0.0]));
-        assert!(!is_lumpy(&[0.0, 2.0, 0.0, 0.0, 3.0, 0.0]) && !is_lumpy(&[1.0, 20.0, 1.0]));
+        assert!(!is_lumpy(&[0.0, 2.0, 0.0, 0.0, 3.0, 0.0]));
+        assert!(!is_lumpy(&[1.0, 20.0, 1.0]));
     }
 }

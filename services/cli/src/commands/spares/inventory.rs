@@ -14,7 +14,7 @@ use crate::session::{Session, SessionArgs};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Show what a server's store holds, has reserved and should order.
+    /// Show what a server's inventory holds, has reserved and should order.
     Positions {
         /// Only this part.
         part: Option<String>,

@@ -4,7 +4,7 @@
 
 pub mod decoded;
 pub mod defects;
-mod demand;
+mod deprecated;
 mod explanation;
 pub mod json;
 mod life;

@@ -1,4 +1,4 @@
-//! The reading of an analysis that every user of it must share.
+//! Released items that have been replaced.
 
 use crate::fleet::v1::{FleetAnalysis, PartAnalysis, TrendDirection};
 use crate::spares::v1::ObservedFailures;
@@ -7,6 +7,7 @@ impl FleetAnalysis {
     /// The failures that a part's demand is estimated from, with the whole fleet as one unit on the exposure's
     /// clock. The whole log would understock a system that is getting worse, so there the recent stretch counts if
     /// its rate is higher.
+    #[deprecated(note = "use `aerorel_spares_model::evidence::demand_evidence`")]
     pub fn demand_evidence(&self, part: &PartAnalysis) -> ObservedFailures {
         let overall = ObservedFailures {
             failures: part.failures,

@@ -11,7 +11,8 @@ const COMPONENTS: &str = "--utilisation examples/fleet/utilisation.csv \
 #[track_caller]
 fn assert_covers(bounds: &Value, truth: f64) {
     let [lower, upper] = ["lower", "upper"].map(|end| bounds[end].as_f64().unwrap());
-    assert!(lower < truth && truth < upper, "{bounds} misses {truth}");
+    assert!(lower < truth, "{bounds} misses {truth}");
+    assert!(truth < upper, "{bounds} misses {truth}");
 }
 
 fn fit(rows: &str, flags: &str) -> Value {
@@ -61,11 +62,9 @@ fn data_without_an_estimate_are_offered_weibayes() {
     ] {
         let found = fit(rows, "--distribution weibull");
         let reason = found["missing"]["reason"].as_str().unwrap();
-        assert!(
-            list(&found["fits"]).is_empty()
-                && reason.contains("no finite estimate")
-                && reason.contains("Weibayes")
-        );
+        assert!(list(&found["fits"]).is_empty());
+        assert!(reason.contains("no finite estimate"));
+        assert!(reason.contains("Weibayes"));
         assert_close(&fit(rows, "--shape 2")["weibayes"][0]["scale"], 500.0, 1e-9);
     }
 }
@@ -217,7 +216,8 @@ fn the_monthly_report_finds_what_was_planted_and_keeps_text_as_text() {
     );
 
     let page = std::fs::read_to_string(page).unwrap();
-    assert!(page.contains("&lt;IMG SRC=X&gt;") && !page.contains("<IMG"));
+    assert!(page.contains("&lt;IMG SRC=X&gt;"));
+    assert!(!page.contains("<IMG"));
     let mut book: Xlsx<_> = calamine::open_workbook(book).unwrap();
     assert_eq!(
         book.worksheet_range("Components").unwrap()[(1, 1)],
@@ -235,7 +235,8 @@ fn published_fleets_are_compared() {
     let total =
         &json(&format!("fleet compare {files} --flight-hours 16006,4755"))["comparisons"][0];
     assert_close(&total["ratio"], 2.240795 / 13.245125, 1e-6);
-    assert!(total["significant"] == true && total["fleet"] == "atr42-failures");
+    assert!(total["significant"] == true);
+    assert_eq!(total["fleet"], "atr42-failures");
     assert_refused(
         &format!("fleet compare {files} --flight-hours 16006"),
         "for each fleet",
@@ -274,9 +275,8 @@ fn a_stored_fleet_reports_as_its_files_do_and_follows_corrections() {
         2
     );
     let after = stored("summary");
-    assert!(
-        after["failures"] == before - 1 && find(&after["chapters"], "ata", "79")["failures"] == 1
-    );
+    assert_eq!(after["failures"], before - 1);
+    assert_eq!(find(&after["chapters"], "ata", "79")["failures"], 1);
     assert_eq!(
         stored("records --id d0002")["records"][0]["defect"]["ata"],
         "79"
@@ -284,4 +284,50 @@ fn a_stored_fleet_reports_as_its_files_do_and_follows_corrections() {
     assert_eq!(stored("amendments")["amendments"][1]["reason"], "duplicate");
     stored("alert-policy --alert-method multiple");
     assert_eq!(stored("report")["alertPolicy"]["threshold"], 1.5);
+}
+
+#[test]
+fn stored_fleets_are_listed_and_deleted() {
+    let folder = TempDir::new().unwrap();
+    let server = Server::start(&folder);
+    let on_server = |command: &str| format!("fleet {command} --server {}", server.url);
+    let names = || json(&on_server("list"))["names"].clone();
+    assert_eq!(names(), serde_json::json!([]));
+    let log = write(&folder, "log.csv", "date,ata\n2025-01-05,32\n");
+    for fleet in ["west", "east"] {
+        json(&on_server(&format!("import {log} --fleet {fleet}")));
+    }
+    assert_eq!(names(), serde_json::json!(["east", "west"]));
+    let table = String::from_utf8(run(&on_server("list")).stdout).unwrap();
+    assert!(table.contains("west"), "{table}");
+
+    json(&on_server("delete west"));
+    assert_eq!(names(), serde_json::json!(["east"]));
+    assert_refused(&on_server("records --fleet west"), "no fleet");
+    assert_refused(&on_server("delete west"), "no fleet");
+    for command in ["fleet list", "fleet delete east"] {
+        assert_refused(command, "give --server");
+    }
+}
+
+#[test]
+fn a_log_imported_again_with_its_ids_read_is_stored_once_and_says_so() {
+    let folder = TempDir::new().unwrap();
+    let server = Server::start(&folder);
+    let import = |rows: &str| {
+        let log = write(&folder, "log.csv", rows);
+        json(&format!(
+            "fleet import {log} --fleet demo --server {}",
+            server.url
+        ))
+    };
+    import("date,ata\n2025-01-05,32\n2025-01-05,32\n");
+    let again = import("id,date,ata\nD1,2025-01-05,32\nD2,2025-01-05,32\n");
+    assert_eq!(again["fleet"]["defects"], 2);
+    let finding = find(
+        &again["explanation"]["findings"],
+        "code",
+        "records_completed",
+    );
+    assert!(finding["message"].as_str().unwrap().starts_with("2 rows"));
 }

@@ -1,105 +1,89 @@
 //! Holds a fleet's records against what the methods assume of them.
 
-use std::collections::HashSet;
 use std::f64::consts::TAU;
 
 use aerorel_checks::{Finding, Remedy};
-use aerorel_stats::inference::binomial_at_least;
+use aerorel_stats::inference::{Confidence, binomial_at_least};
+use rustc_hash::FxHashSet;
 
-use crate::analysis::{Analysis, Check};
 use crate::ata::Ata;
-use crate::exposure::{DAY, Exposure, day};
+use crate::component_ages::AgeUnit;
+use crate::exposure::Exposure;
 use crate::forecast::{Forecast, Model, Record};
-use crate::groups::Groups;
 use crate::log::{Defect, Log};
-use crate::part_lives::AgeUnit;
-use crate::trend::Laplace;
+use crate::time::{DAY, day};
+use crate::trend::{Direction, Laplace};
 
 /// Many checks are made of every log, so each needs strong evidence.
 pub(crate) const SIGNIFICANCE: f64 = 0.001;
 /// Over fewer, one step of the rate can pass for a season.
 const MIN_SEASONAL_MONTHS: usize = 36;
 
-/// The systems whose rate is not constant, as their MTBF and its bounds assume.
-pub fn of_rates(analysis: &Analysis, groups: &Groups) -> Vec<Finding> {
-    let mut findings = Vec::new();
-    for (ata, system) in &analysis.systems {
-        let is_irregular =
-            matches!(&system.check, Ok(Check::ChiSquare(test)) if test.p_value < SIGNIFICANCE);
-        let what = match system.trend.filter(Laplace::is_significant) {
-            Some(trend) if trend.statistic > 0.0 => {
-                "is rising, so the MTBF overstates the present one"
-            }
-            Some(_) => "is falling, so the MTBF understates the present one",
-            None if is_irregular => {
-                "is not that of chance events, so the bounds of the MTBF are rough"
-            }
-            None => continue,
-        };
-        let message = format!("{}: the rate of defects {what}.", groups.label(*ata));
-        findings.push(Finding::warning("rate_not_constant", message).about(groups.key(*ata)));
-    }
-    findings
+pub(crate) fn utilisation_end(log: &Log) -> Option<i64> {
+    log.periods.iter().map(|period| period.end).max()
 }
 
 /// Whether the removals stop well before the utilisation does, although they are taken to be complete.
-pub fn of_removals(log: &Log) -> Option<Finding> {
+pub(crate) fn of_removals(log: &Log, utilisation_end: Option<i64>) -> Option<Finding> {
     const MIN_SILENCE: i64 = 92 * DAY;
     let times = || log.removals.iter().map(|removal| removal.unit.time);
     let (first, last) = times().min().zip(times().max())?;
-    let end = log.flying.iter().map(|period| period.end).max()?;
+    let end = utilisation_end?;
     if end - last < MIN_SILENCE {
         return None;
     }
     // The chance that n removals, spread evenly from the first to the end, all fall by the last.
     let share = (last - first + DAY) as f64 / (end - first) as f64;
     let p_value = share.powf(log.removals.len() as f64 - 1.0);
+    if p_value >= SIGNIFICANCE {
+        return None;
+    }
     let message = format!(
         "The removals stop on {}, but the utilisation runs to {}. If later removals are missing, lives and mean times are overstated.",
         day(last),
         day(end - 1)
     );
     let remedy = Remedy::advice("Add them, or end the utilisation with the removals.");
-    (p_value < SIGNIFICANCE).then(|| Finding::warning("removals_end_early", message).remedy(remedy))
+    Some(Finding::warning("removals_end_early", message).remedy(remedy))
 }
 
 /// Whether units that were fitted used are taken to be new, for want of their age in `unit`.
-pub fn of_installations(log: &Log, unit: AgeUnit) -> Option<Finding> {
+pub(crate) fn of_installations(log: &Log, unit: AgeUnit) -> Option<Finding> {
     let is_used = |ages: &[Option<f64>; 3]| ages.iter().flatten().any(|age| *age > 0.0);
     let installations = log.installations.iter();
     let count = installations
         .filter(|it| it.ages[unit as usize].is_none() && is_used(&it.ages))
         .count();
+    if count == 0 {
+        return None;
+    }
     let message = format!(
         "{count} units were fitted used, but their age then is given only in another unit. They count from zero, which understates the life and hides wear-out."
     );
-    (count > 0).then(|| Finding::warning("used_units_taken_as_new", message))
+    Some(Finding::warning("used_units_taken_as_new", message))
 }
 
 /// Whether a forecast from `gaps` rests on what they refute. `record` is that of its intervals at `confidence`.
-pub fn of_forecast(
+pub(crate) fn of_forecast(
     gaps: &[f64],
     forecast: &Forecast,
     record: Option<Record>,
-    confidence: f64,
+    confidence: Confidence,
 ) -> Vec<Finding> {
     let mut findings = Vec::new();
-    let mut times = Vec::new();
-    for gap in gaps {
-        times.push(times.last().unwrap_or(&0.0) + gap);
-    }
+    let mut times = crate::running_sums(gaps);
     // The last failure ends the observation, so is not free to fall early or late.
     let end = times.pop().unwrap_or(0.0);
-    let trend = Laplace::test(&times, end).filter(Laplace::is_significant);
+    let drift = match Laplace::test(&times, end).as_ref().map(Laplace::direction) {
+        Some(Direction::Rising) => Some(("shortening", "sooner")),
+        Some(Direction::Falling) => Some(("lengthening", "later")),
+        Some(Direction::Steady) | None => None,
+    };
     let follows_trend = matches!(
         forecast.model,
         Model::RecentRate | Model::RecentMedianGap | Model::PowerLaw | Model::Segmented
     );
-    if let Some(trend) = trend.filter(|_| !follows_trend) {
-        let (change, error) = match trend.statistic > 0.0 {
-            true => ("shortening", "sooner"),
-            false => ("lengthening", "later"),
-        };
+    if !follows_trend && let Some((change, error)) = drift {
         let message = format!(
             "The gaps are {change}, but the model takes them to be alike. The failure may come {error} than forecast."
         );
@@ -110,7 +94,7 @@ pub fn of_forecast(
     }) = record
     {
         let misses = (forecasts - covered) as u64;
-        if binomial_at_least(misses, forecasts as u64, 1.0 - confidence) < 0.01 {
+        if binomial_at_least(misses, forecasts as u64, 1.0 - confidence.level()) < 0.01 {
             let message = format!(
                 "The interval missed {misses} of the last {forecasts} gaps, more than its confidence allows, so it is too narrow."
             );
@@ -127,11 +111,11 @@ pub(crate) fn of_log(log: &Log, exposure: &Exposure) -> Vec<Finding> {
     for defect in &log.defects {
         uncoded += usize::from(defect.ata == Ata::UNCODED);
         unmarked += usize::from(defect.in_flight.is_none());
-        timed += usize::from(defect.repair_hours.is_some());
+        timed += usize::from(defect.repair_hours.get().is_some());
     }
     let findings = [
         of_uncoded(uncoded, all),
-        of_removals(log),
+        of_removals(log, utilisation_end(log)),
         of_flight_hours(log, exposure),
         of_flight_marks(unmarked, all),
         of_repair_times(timed, all),
@@ -147,46 +131,53 @@ pub(crate) fn of_codes(log: &Log) -> Option<Finding> {
 }
 
 fn of_uncoded(uncoded: usize, all: usize) -> Option<Finding> {
+    if uncoded == 0 || uncoded == all {
+        return None;
+    }
     let message = format!(
         "{uncoded} of {all} defects have no ATA code or group. They count as \"uncoded\", so the rates of the other systems are too low."
     );
-    (1..all)
-        .contains(&uncoded)
-        .then(|| Finding::warning("defects_without_code", message))
+    Some(Finding::warning("defects_without_code", message))
 }
 
 /// Whether a total of flight hours is more than the aircraft of the log could fly in its span.
 fn of_flight_hours(log: &Log, exposure: &Exposure) -> Option<Finding> {
-    if !exposure.in_flight_hours || !log.flying.is_empty() {
+    if !exposure.in_flight_hours || !log.periods.is_empty() {
         return None;
     }
-    let tails: HashSet<_> = log.defects.iter().map(|defect| defect.tail).collect();
+    let mut tails = FxHashSet::default();
+    for defect in &log.defects {
+        tails.insert(defect.tail);
+    }
     let (aircraft, days) = (tails.len(), (exposure.end - exposure.start) / DAY);
-    let is_too_much =
-        !tails.contains(&0) && exposure.hours() > 24.0 * days as f64 * aircraft as f64;
+    if tails.contains(&None) || exposure.hours() <= 24.0 * days as f64 * aircraft as f64 {
+        return None;
+    }
     let message = format!(
         "The {aircraft} aircraft of the log cannot fly {:.0} hours in its {days} days. If the hours are of a longer time, the trends and forecasts are wrong.",
         exposure.hours()
     );
-    is_too_much.then(|| {
-        Finding::warning("flight_hours_exceed_span", message).remedy(Remedy::input("utilisation"))
-    })
+    Some(Finding::warning("flight_hours_exceed_span", message).remedy(Remedy::input("utilisation")))
 }
 
 fn of_flight_marks(unmarked: usize, all: usize) -> Option<Finding> {
+    if unmarked == 0 || unmarked == all {
+        return None;
+    }
     let message = format!(
         "{unmarked} of {all} defects do not say whether they showed in flight. The in-flight figures leave them out, and so may flatter."
     );
-    (1..all)
-        .contains(&unmarked)
-        .then(|| Finding::note("flight_stage_unknown", message))
+    Some(Finding::note("flight_stage_unknown", message))
 }
 
 fn of_repair_times(timed: usize, all: usize) -> Option<Finding> {
+    if timed == 0 || 2 * timed >= all {
+        return None;
+    }
     let message = format!(
         "Only {timed} of {all} defects have a repair time. Availability takes the others to be like them."
     );
-    (timed > 0 && 2 * timed < all).then(|| Finding::note("few_repair_times", message))
+    Some(Finding::note("few_repair_times", message))
 }
 
 fn of_seasons(defects: &[Defect], exposure: &Exposure) -> Option<Finding> {
@@ -201,8 +192,11 @@ fn of_seasons(defects: &[Defect], exposure: &Exposure) -> Option<Finding> {
             ));
         }
     }
+    if !is_seasonal(&rates) {
+        return None;
+    }
     let message = "The rate of defects follows the seasons, which the tests of trend do not know. A trend, a change or a forecast may only reflect the time of year.";
-    is_seasonal(&rates).then(|| Finding::warning("seasonal_rate", message))
+    Some(Finding::warning("seasonal_rate", message))
 }
 
 /// Takes each month's number and rate. A yearly wave must explain a third of the variance that a straight line
@@ -267,7 +261,8 @@ mod tests {
             (0..100).filter(|_| is_seasonal(&history())).count()
         };
         assert!(found(|month| 20.0 + 5.0 * (TAU * month / 12.0 + 1.0).sin()) >= 99);
-        assert!(found(|_| 20.0) <= 1 && found(|month| 20.0 + month) <= 1);
+        assert!(found(|_| 20.0) <= 1);
+        assert!(found(|month| 20.0 + month) <= 1);
         assert!(found(|month| if month < 18.0 { 20.0 } else { 40.0 }) <= 1);
     }
 
@@ -277,7 +272,7 @@ mod tests {
             let mut log = Log::default();
             fly(&mut log, "A", 0..flown_days, 1000.0, None);
             (1..20).for_each(|number| remove(&mut log, 20 * number, "A", "", "", None));
-            assert_eq!(of_removals(&log).is_some(), is_early);
+            assert_eq!(of_removals(&log, utilisation_end(&log)).is_some(), is_early);
         }
     }
 
@@ -300,7 +295,7 @@ mod tests {
                 covered,
             };
             let forecast = forecast(gaps, 0.0, 0.95, 10).unwrap();
-            let findings = of_forecast(gaps, &forecast, Some(record), 0.95);
+            let findings = of_forecast(gaps, &forecast, Some(record), Confidence::default());
             findings.into_iter().map(|it| it.code).collect::<Vec<_>>()
         };
         let shortening = [900.0, 90.0, 70.0, 60.0, 50.0, 40.0, 30.0, 20.0, 10.0, 10.0];

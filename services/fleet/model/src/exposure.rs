@@ -1,13 +1,16 @@
 //! The time over which failures are counted, and the clock that measures it.
 
-use std::collections::BTreeMap;
+use aerorel_checks::{Finding, Invalid, Remedy};
+use chrono::Datelike;
 
-use chrono::{DateTime, Datelike, Months, NaiveDate, NaiveTime};
+#[allow(deprecated)]
+pub use crate::deprecated::check_no_overlap;
+use crate::log::UtilisationPeriod;
+use crate::time::{DAY, day, end_of_day, month_start};
+use crate::utilisation::{self, RunningTotal};
 
-use crate::log::Flying;
-use crate::usage::Meter;
-
-pub(crate) const DAY: i64 = 86_400;
+/// What calendar time hides.
+pub const CALENDAR_TIME: &str = "No flight hours were given, so rates are in calendar time for the whole fleet, and a trend may only reflect more flying or reporting.";
 
 /// A stretch of time in seconds since 1970, with the hours that pass in it.
 #[derive(Clone, Debug)]
@@ -17,35 +20,36 @@ pub struct Exposure {
     pub end: i64,
     /// False in calendar time.
     pub in_flight_hours: bool,
-    meter: Meter,
+    running_total: RunningTotal,
 }
 
 impl Exposure {
     /// The whole days from the first defect to the last, with any flight hours spread evenly.
     pub(crate) fn even(first: i64, last: i64, flight_hours: Option<f64>) -> Self {
-        let (start, end) = (
-            first.div_euclid(DAY) * DAY,
-            (last.div_euclid(DAY) + 1) * DAY,
-        );
+        let (start, end) = (first.div_euclid(DAY) * DAY, end_of_day(last));
         let hours = flight_hours.unwrap_or((end - start) as f64 / 3600.0);
         Self {
             start,
             end,
             in_flight_hours: flight_hours.is_some(),
-            meter: Meter::of([(start, end, hours)].into_iter()),
+            running_total: RunningTotal::of([(start, end, hours)].into_iter()),
         }
     }
 
     /// The flying that falls within the months of the log. Flying outside them is left out, since
     /// its defects may simply not be in the log.
-    pub(crate) fn flown(first: i64, last: i64, flying: &[Flying]) -> Result<Self, String> {
-        check_no_overlap(flying)?;
-        let meter = Meter::of(
+    pub(crate) fn flown(
+        first: i64,
+        last: i64,
+        flying: &[UtilisationPeriod],
+    ) -> Result<Self, Invalid> {
+        utilisation::check_input(flying)?;
+        let running_total = RunningTotal::of(
             flying
                 .iter()
                 .map(|period| (period.start, period.end, period.hours)),
         );
-        let flown = meter.span().unwrap_or_default();
+        let flown = running_total.span().unwrap_or_default();
         let (start, end) = (
             month_start(first, 0).max(flown.0),
             month_start(last, 1).min(flown.1),
@@ -54,14 +58,31 @@ impl Exposure {
             start,
             end,
             in_flight_hours: true,
-            meter,
+            running_total,
         };
-        match start < end && exposure.hours() > 1e-3 {
-            true => Ok(exposure),
-            false => Err("the utilisation has no flight hours in the months of the defects".into()),
+        if start >= end || exposure.hours() <= 1e-3 {
+            return Err(Invalid::new(
+                "input",
+                "the utilisation has no flight hours in the months of the defects",
+            ));
         }
+        Ok(exposure)
     }
 
+    /// What a clock other than the utilisation's hides. Hours that were spread evenly matter only when there is a trend.
+    pub(crate) fn clock_finding(&self, has_trend_on_even_clock: bool) -> Option<Finding> {
+        let finding = if !self.in_flight_hours {
+            Finding::warning("no_utilisation", CALENDAR_TIME)
+        } else if has_trend_on_even_clock {
+            let message = "The flight hours were spread evenly, so the trend may only reflect a change in the flying.";
+            Finding::warning("flight_hours_spread_evenly", message)
+        } else {
+            return None;
+        };
+        Some(finding.remedy(Remedy::input("utilisation")))
+    }
+
+    /// The hours from the start to the end.
     pub fn hours(&self) -> f64 {
         self.hours_at(self.end as f64)
     }
@@ -71,11 +92,12 @@ impl Exposure {
         self.end - ((self.end - self.start) / DAY / 2).clamp(1, 365) * DAY
     }
 
+    /// The hours since [`Exposure::recent_start`].
     pub fn recent_hours(&self) -> f64 {
         self.hours() - self.hours_at(self.recent_start() as f64)
     }
 
-    /// The recent pace.
+    /// The daily utilisation: the hours since [`Exposure::recent_start`], over the days since then.
     pub fn hours_per_day(&self) -> f64 {
         self.recent_hours() * DAY as f64 / (self.end - self.recent_start().max(self.start)) as f64
     }
@@ -88,8 +110,8 @@ impl Exposure {
     /// [`Exposure::hours_at`], for many times.
     pub(crate) fn clock(&self) -> impl Fn(f64) -> f64 {
         let (start, end) = (self.start as f64, self.end as f64);
-        let at_start = self.meter.at(start);
-        move |time| self.meter.at(time.clamp(start, end)) - at_start
+        let at_start = self.running_total.at(start);
+        move |time| self.running_total.at(time.clamp(start, end)) - at_start
     }
 
     /// The time, to the second, at which so many hours had passed.
@@ -102,67 +124,26 @@ impl Exposure {
     /// The edges of the calendar periods of `months` that touch the exposure.
     pub(crate) fn period_edges(&self, months: u32) -> Vec<i64> {
         let into_period = day(self.start).month0() % months;
-        let first = (0..into_period).fold(month_start(self.start, 0), |time, _| {
-            month_start(time - 1, 0)
-        });
-        std::iter::successors(Some(first), |edge| {
-            (*edge < self.end).then(|| month_start(*edge, months))
-        })
-        .collect()
-    }
-}
-
-/// Refuses periods that would count the same flying twice.
-pub fn check_no_overlap(flying: &[Flying]) -> Result<(), String> {
-    let mut periods: Vec<&Flying> = flying.iter().collect();
-    periods.sort_by_key(|period| period.start);
-    let (mut ends, mut latest_end) = (BTreeMap::<&str, i64>::new(), i64::MIN);
-    for period in periods {
-        let busy_until = match period.tail.as_str() {
-            "" => Some(latest_end),
-            tail => ends.get(tail).max(ends.get("")).copied(),
-        };
-        if busy_until.is_some_and(|end| end > period.start) {
-            let owner = if period.tail.is_empty() {
-                "the fleet"
-            } else {
-                &period.tail
-            };
-            return Err(format!(
-                "the utilisation of {owner} on {} is given twice",
-                day(period.start)
-            ));
+        let mut edge = month_start(self.start, 0);
+        for _ in 0..into_period {
+            edge = month_start(edge - 1, 0);
         }
-        ends.insert(&period.tail, period.end);
-        latest_end = latest_end.max(period.end);
+        let mut edges = vec![edge];
+        while edge < self.end {
+            edge = month_start(edge, months);
+            edges.push(edge);
+        }
+        edges
     }
-    Ok(())
-}
-
-pub(crate) fn day(time: i64) -> NaiveDate {
-    DateTime::from_timestamp(time, 0)
-        .unwrap_or_default()
-        .date_naive()
-}
-
-/// The start of the month that lies `ahead` months after that of `time`.
-pub(crate) fn month_start(time: i64, ahead: u32) -> i64 {
-    let first = day(time)
-        .with_day(1)
-        .and_then(|first| first.checked_add_months(Months::new(ahead)));
-    first
-        .unwrap_or(NaiveDate::MAX)
-        .and_time(NaiveTime::MIN)
-        .and_utc()
-        .timestamp()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::utilisation::check_no_overlap;
 
-    fn flying(tail: &str, from: i64, to: i64, hours: f64) -> Flying {
-        Flying {
+    fn flying(tail: &str, from: i64, to: i64, hours: f64) -> UtilisationPeriod {
+        UtilisationPeriod {
             tail: tail.into(),
             start: from * DAY,
             end: to * DAY,
@@ -180,10 +161,8 @@ mod tests {
         )
         .unwrap();
         assert_eq!((exposure.start, exposure.end), (31 * DAY, 59 * DAY));
-        assert!(
-            (exposure.hours() - 294.0).abs() < 1e-9
-                && (exposure.hours_per_day() - 11.0).abs() < 1e-9
-        );
+        assert!((exposure.hours() - 294.0).abs() < 1e-9);
+        assert!((exposure.hours_per_day() - 11.0).abs() < 1e-9);
     }
 
     #[test]

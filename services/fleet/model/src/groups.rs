@@ -2,10 +2,14 @@
 
 use std::collections::HashMap;
 
+use aerorel_checks::Invalid;
+
 use crate::ata::Ata;
 
 /// Each system takes its own tests and backtest.
 pub const MAX_GROUPS: usize = 1000;
+/// Further spellings are still understood, but are not remembered.
+const MAX_SPELLINGS: usize = 10 * MAX_GROUPS;
 
 /// The groups of one log.
 #[derive(Clone, Debug, Default)]
@@ -15,11 +19,6 @@ pub struct Groups {
     systems: HashMap<String, Ata>,
 }
 
-/// A log has more than [`MAX_GROUPS`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("is past the limit of {MAX_GROUPS} groups; group by a column with fewer values")]
-pub struct TooManyGroups;
-
 /// Whether a system's [key](Groups::key) is an ATA code.
 pub fn is_ata_code(key: &str) -> bool {
     key.starts_with(|c: char| c.is_ascii_digit())
@@ -27,7 +26,7 @@ pub fn is_ata_code(key: &str) -> bool {
 
 impl Groups {
     /// The system of a defect: its group, which is added if it is new, or else its code.
-    pub fn system(&mut self, code: Ata, group: &str) -> Result<Ata, TooManyGroups> {
+    pub fn system(&mut self, code: Ata, group: &str) -> Result<Ata, Invalid> {
         if group.trim().is_empty() {
             return Ok(code);
         } else if let Some(known) = self.systems.get(group) {
@@ -36,7 +35,12 @@ impl Groups {
         let key = key_of(group);
         let system = match self.systems.get(&key) {
             Some(known) => *known,
-            None if self.keys.len() == MAX_GROUPS => return Err(TooManyGroups),
+            None if self.keys.len() == MAX_GROUPS => {
+                let reason = format!(
+                    "is past the limit of {MAX_GROUPS} groups; group by a column with fewer values"
+                );
+                return Err(Invalid::new("group", reason));
+            }
             None => {
                 let system = Ata::of_group(self.keys.len() as u16);
                 self.keys.push(key.clone());
@@ -44,17 +48,21 @@ impl Groups {
                 system
             }
         };
-        self.systems.insert(group.into(), system);
+        if self.systems.len() < MAX_SPELLINGS {
+            self.systems.insert(group.into(), system);
+        }
         Ok(system)
     }
 
     /// The system that a user means by a group's name, a code, or "uncoded".
     pub fn find(&self, text: &str) -> Option<Ata> {
-        let is_uncoded = text.eq_ignore_ascii_case(&Ata::UNCODED.to_string());
-        let group = self.systems.get(&key_of(text)).copied();
-        group
-            .or(Ata::parse(text))
-            .or(is_uncoded.then_some(Ata::UNCODED))
+        if let Some(group) = self.systems.get(&key_of(text)) {
+            return Some(*group);
+        }
+        if text.eq_ignore_ascii_case(&Ata::UNCODED.to_string()) {
+            return Some(Ata::UNCODED);
+        }
+        Ata::parse(text)
     }
 
     /// What identifies a system in a result: its code, its group's name in capitals, or "uncoded".
@@ -93,9 +101,8 @@ fn key_of(group: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::{Settings, analyse};
     use crate::log::Log;
-    use crate::testing::defect;
+    use crate::testing::{analyse, defect};
 
     #[test]
     fn an_analysis_by_group_does_not_depend_on_the_order_or_case_of_the_records() {
@@ -103,17 +110,12 @@ mod tests {
             let mut log = Log::default();
             for day in days {
                 let group = ["Pumps", "32", "pumps "][day as usize % 3];
-                log.add_grouped_defect(defect(day * 5, "", "21"), group)
+                log.add_grouped_defect(&defect(day * 5, "", "21"), group)
                     .unwrap();
             }
-            log.settle();
-            let groups = log.groups().clone();
-            let settings = Settings {
-                flight_hours: None,
-                confidence: 0.95,
-                seed: 1,
-            };
-            let systems = analyse(log, settings, &false.into()).unwrap().systems;
+            let crate::analysis::FleetAnalysis {
+                systems, groups, ..
+            } = analyse(log, 0.95);
             let brief = systems
                 .iter()
                 .map(|(ata, it)| (groups.key(*ata), it.indices.failures, it.trend));
@@ -130,9 +132,7 @@ mod tests {
         let mut groups = Groups::default();
         let mut add = |number: usize| groups.system(Ata::UNCODED, &number.to_string());
         assert!((0..MAX_GROUPS).all(|number| add(number).is_ok()));
-        assert_eq!(
-            (add(MAX_GROUPS), add(7).is_ok()),
-            (Err(TooManyGroups), true)
-        );
+        assert_eq!(add(MAX_GROUPS).unwrap_err().field, "group");
+        assert!(add(7).is_ok());
     }
 }

@@ -1,35 +1,48 @@
 //! Reliability indices, forecasts and part lives from a fleet's records.
+//!
+//! Records are checked by [`records`], and gathered in a [`log::Log`]. A settled log then goes to one of four
+//! calculations: [`analysis`] (from which a [`summary`] follows), [`component_fits`], [`programme`] or [`repairable`].
 
 use std::collections::BTreeMap;
 
 use aerorel_checks::Finding;
 
 pub mod analysis;
-pub mod assumptions;
+mod assumptions;
 pub mod ata;
 pub mod compare;
+pub mod component_ages;
+pub mod component_fits;
+mod deprecated;
 pub mod exposure;
 pub mod forecast;
 pub mod goodness;
 pub mod groups;
 pub mod indices;
-pub mod life_data;
-pub mod lives;
+pub mod life_fitting;
 pub mod log;
+mod names;
+mod on_wing;
 mod order;
-pub mod part_lives;
+pub mod plan_estimates;
+pub mod prediction;
 pub mod programme;
+pub mod records;
 pub mod registration;
 pub mod repairable;
 mod report_ids;
 pub mod segmented;
 pub mod simulation;
 pub mod small_sample;
-mod stints;
+pub mod summary;
 #[cfg(test)]
 mod testing;
+mod time;
 pub mod trend;
-mod usage;
+pub mod utilisation;
+
+#[allow(deprecated)]
+pub use deprecated::{life_data, lives, part_lives};
 
 /// Why a step has no answer, and the columns that would give it one.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -63,6 +76,16 @@ fn quantile(sorted: &[f64], p: f64) -> f64 {
     below + (above - below) * place.fract()
 }
 
+/// The sum of the first value, of the first two, and so on.
+fn running_sums(values: &[f64]) -> Vec<f64> {
+    let (mut sum, mut sums) = (0.0, Vec::with_capacity(values.len()));
+    for value in values {
+        sum += value;
+        sums.push(sum);
+    }
+    sums
+}
+
 fn sorted(values: &[f64]) -> Vec<f64> {
     let mut values = values.to_vec();
     values.sort_unstable_by(f64::total_cmp);
@@ -71,7 +94,9 @@ fn sorted(values: &[f64]) -> Vec<f64> {
 
 fn tally<T: Ord>(items: impl Iterator<Item = T>) -> BTreeMap<T, u32> {
     let mut counts = BTreeMap::new();
-    items.for_each(|item| *counts.entry(item).or_default() += 1);
+    for item in items {
+        *counts.entry(item).or_default() += 1;
+    }
     counts
 }
 

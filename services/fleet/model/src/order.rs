@@ -1,11 +1,11 @@
 //! Puts a log's defects in order of time.
 
-use crate::exposure::DAY;
 use crate::log::Defect;
+use crate::time::DAY;
 
 /// Ties are ordered too, since the last digits of a sum depend on the order of its terms.
 pub(crate) fn sort(defects: &mut [Defect]) {
-    let key = |defect: &Defect| (defect.time, defect.repair_hours.map(f64::to_bits));
+    let key = |defect: &Defect| (defect.time, defect.repair_hours.get().map(f64::to_bits));
     let mut start = 0;
     for end in gather_days(defects) {
         defects[start..end].sort_unstable_by_key(key);
@@ -75,7 +75,7 @@ mod tests {
             Vec::from_iter(
                 log.defects
                     .iter()
-                    .map(|it| (it.time, it.repair_hours.map(f64::to_bits))),
+                    .map(|it| (it.time, it.repair_hours.get().map(f64::to_bits))),
             )
         };
         let mut expected = keys(&log);

@@ -7,7 +7,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use aerorel_checks::{Finding, Remedy};
 
-use crate::log::{Log, Name};
+use crate::log::Log;
+use crate::names::{Label, label_at, slot};
 
 /// The nationality marks of the United States, Japan and South Korea, which a digit follows without a hyphen.
 const UNHYPHENATED_MARKS: [&str; 3] = ["N", "JA", "HL"];
@@ -39,13 +40,12 @@ pub(crate) fn unify(log: &mut Log) -> Vec<Finding> {
     if joined.is_empty() {
         return findings;
     }
-    let mut names: Vec<Name> = (0..=log.names.len() as Name).collect();
+    let mut names: Vec<Label> = (0..log.names.slots()).map(label_at).collect();
     for (short, full) in &joined {
-        names[log.names.find(short) as usize] = log.names.find(full);
+        names[slot(log.names.find(short))] = log.names.find(full);
     }
-    log.tails_mut()
-        .for_each(|tail| *tail = names[*tail as usize]);
-    for period in &mut log.flying {
+    log.tails_mut().for_each(|tail| *tail = names[slot(*tail)]);
+    for period in &mut log.periods {
         if let Some(full) = joined.get(&period.tail) {
             period.tail.clone_from(full);
         }
@@ -54,15 +54,14 @@ pub(crate) fn unify(log: &mut Log) -> Vec<Finding> {
 }
 
 fn tails(log: &mut Log) -> BTreeSet<String> {
-    let mut is_tail = vec![false; log.names.len() + 1];
-    log.tails_mut()
-        .for_each(|tail| is_tail[*tail as usize] = true);
-    for period in &log.flying {
-        is_tail[log.names.find(&period.tail) as usize] = true;
+    let mut is_tail = vec![false; log.names.slots()];
+    log.tails_mut().for_each(|tail| is_tail[slot(*tail)] = true);
+    for period in &log.periods {
+        is_tail[slot(log.names.find(&period.tail))] = true;
     }
     let names = (1..is_tail.len()).filter(|name| is_tail[*name]);
     names
-        .map(|name| log.names.text(name as Name).into())
+        .map(|name| log.names.text(label_at(name)).into())
         .collect()
 }
 
@@ -79,7 +78,7 @@ fn decide(tails: &BTreeSet<String>, log: &Log) -> (BTreeMap<String, String>, Vec
         return (joined, findings);
     }
     let mut periods = HashMap::<&str, Vec<(i64, i64)>>::new();
-    for period in &log.flying {
+    for period in &log.periods {
         periods
             .entry(&period.tail)
             .or_default()
@@ -164,7 +163,7 @@ fn after_mark<'a>(tail: &'a str, mark: &str) -> Option<&'a str> {
     let is_number = rest.starts_with(|c| matches!(c, '1'..='9'))
         && rest.len() <= 5
         && rest.bytes().all(|byte| byte.is_ascii_alphanumeric());
-    is_number.then_some(rest)
+    if is_number { Some(rest) } else { None }
 }
 
 #[cfg(test)]
@@ -179,7 +178,7 @@ mod tests {
         for tail in spellings {
             log.add_defect(defect(1, tail, "32"));
         }
-        log.settle();
+        let log = log.settle();
         let tails = log.defects.iter().map(|it| log.names.text(it.tail).into());
         tails.collect()
     }
@@ -229,7 +228,7 @@ mod tests {
                 ..defect(1, tail, "32")
             });
         }
-        assert_eq!(log.defects.len(), 2);
+        assert_eq!(log.settle().defects.len(), 2);
     }
 
     #[test]

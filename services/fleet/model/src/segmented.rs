@@ -41,7 +41,8 @@ impl Model {
 }
 
 impl Regression {
-    /// The cumulative time of failure `number`, counting from 1.
+    /// The cumulative time of failure X = `number`, counting from 1, in the unit of the gaps. It is the sum of the
+    /// [`Model`]'s terms, each times its coefficient (Okoro 2023).
     pub fn at(&self, number: usize) -> f64 {
         let (terms, _) = self.model.terms(number as f64, self.switch);
         terms
@@ -57,13 +58,7 @@ pub fn fit(gaps: &[f64]) -> Vec<Regression> {
     if gaps.len() < 8 {
         return Vec::new();
     }
-    let times: Vec<f64> = gaps
-        .iter()
-        .scan(0.0, |sum, gap| {
-            *sum += gap;
-            Some(*sum)
-        })
-        .collect();
+    let times = crate::running_sums(gaps);
     let best = |model| {
         (3..=times.len() as u32 - 3)
             .map(|m| regress(&times, model, m))
@@ -142,10 +137,8 @@ mod tests {
         ];
         for (index, (model, switch, sigma, coefficients)) in expected.into_iter().enumerate() {
             let fit = &fits[index];
-            assert!(
-                (fit.model, fit.switch) == (model, switch) && (fit.sigma - sigma).abs() < 1e-6,
-                "{fit:?}"
-            );
+            assert_eq!((fit.model, fit.switch), (model, switch), "{fit:?}");
+            assert!((fit.sigma - sigma).abs() < 1e-6, "{fit:?}");
             assert!(
                 fit.coefficients
                     .iter()

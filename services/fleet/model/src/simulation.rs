@@ -5,6 +5,8 @@ use rand::RngExt;
 
 /// Draws `draws` exponential gaps at the fleet's rate, gives each failure to a chapter by its share
 /// of `failures`, and returns the gaps between each chapter's failures.
+///
+/// A gap is -MTBF ln(1 - u) hours, where u is uniform on `0..1` and MTBF is `hours` over all failures (Okoro 2023).
 pub fn chapter_gaps(failures: &[u32], hours: f64, draws: u32, seed: u64) -> Vec<Vec<f64>> {
     let shares = cumulative_shares(failures);
     let mtbf = hours / failures.iter().copied().map(f64::from).sum::<f64>();

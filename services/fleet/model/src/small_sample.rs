@@ -1,10 +1,11 @@
 //! A distribution from fewer than 35 observations (Okoro 2023).
 
-use aerorel_checks::Finding;
+use aerorel_checks::{Finding, Invalid, WithFindings};
 use aerorel_stats::solve::bisect;
 use statrs::function::erf::erfc;
 
-use crate::{Missing, quantile, sorted};
+use crate::goodness::LARGE_SAMPLE;
+use crate::{Missing, quantile, records, sorted};
 
 /// How to fit.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,6 +33,39 @@ pub struct SmallSample {
     settings: Settings,
 }
 
+const MAX_PERIODS: usize = 1000;
+
+/// Checks the failures of each period, fits them, and says what makes the fit less sure than it looks.
+pub fn analyse(
+    failures: &[f64],
+    settings: Settings,
+) -> Result<WithFindings<Result<SmallSample, Missing>>, Invalid> {
+    records::check_series("failures", failures)?;
+    if failures.len() > MAX_PERIODS {
+        return Err(Invalid::new(
+            "failures",
+            format!("are past the limit of {MAX_PERIODS} periods"),
+        ));
+    }
+    let mut findings = Vec::new();
+    if settings.as_printed {
+        let message = "The printed formula omits a constant, so these probabilities are wrong. Use it only to reproduce the study.";
+        findings.push(Finding::warning("formula_as_printed", message));
+    }
+    if failures.len() >= LARGE_SAMPLE {
+        let message = format!("The method is meant for fewer than {LARGE_SAMPLE} values.");
+        findings.push(Finding::warning("sample_not_small", message));
+    }
+    let fit = SmallSample::fit(failures, settings);
+    if let Ok(fit) = &fit {
+        findings.extend(fit.findings());
+    }
+    Ok(WithFindings {
+        value: fit,
+        findings,
+    })
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {
@@ -43,7 +77,12 @@ impl Default for Settings {
 }
 
 impl SmallSample {
-    /// Fits finite values of zero or more.
+    /// Fits finite values of zero or more (Okoro 2023).
+    ///
+    /// Chauvenet's criterion first removes each x for which n erfc(|x - mean| / (s sqrt 2)) < 1/2, where s is the sample
+    /// deviation of the n values. The rest have the median M and the variation V. Then, over the lowest points x_i,
+    /// beta1 = exp(sum ln(x_i / M) / (V sum K_i)), where K_i is the [score](Self::score) of the point's
+    /// [position](Self::position). The highest points give beta2 likewise.
     pub fn fit(values: &[f64], settings: Settings) -> Result<Self, Missing> {
         let (mean, deviation) = moments(values);
         let n = values.len() as f64;
@@ -100,18 +139,26 @@ impl SmallSample {
         })
     }
 
-    /// K, the normal quantile of `p` by Kazakevicius' approximation.
+    /// The plotting position of the kept value at `index`: (index + 1) / (n + 1), for n kept values.
+    pub fn position(&self, index: usize) -> f64 {
+        (index + 1) as f64 / (self.kept.len() + 1) as f64
+    }
+
+    /// K, the normal quantile of `p` by Kazakevicius' approximation (Okoro 2023). With q = min(p, 1 - p),
+    /// |K| = 2.0637 (-ln q - 0.16)^0.4274 - 1.5774, and K has the sign of p - 1/2.
     pub fn score(&self, p: f64) -> f64 {
         score(p, self.settings.as_printed)
     }
 
-    /// Q1, with the tails blended exponentially.
+    /// Q1(p) = M F^(K V), in the unit of the values, with the tails blended exponentially:
+    /// F = beta1 + (beta2 - beta1) (1 + tanh K) / 2 (Okoro 2023). [`Self::fit`] defines the symbols.
     pub fn smooth_quantile(&self, p: f64) -> f64 {
         let k = self.score(p);
         self.blended(k, (1.0 + k.tanh()) / 2.0)
     }
 
-    /// Q2, with the tails blended linearly.
+    /// Q2(p), which is Q1 with the tails blended linearly: F runs from beta1 at K = -`switch` to beta2 at K = `switch`
+    /// (Okoro 2023).
     pub fn piecewise_quantile(&self, p: f64) -> f64 {
         let k = self.score(p);
         self.blended(k, (1.0 + (k / self.settings.switch).clamp(-1.0, 1.0)) / 2.0)
@@ -123,13 +170,18 @@ impl SmallSample {
         let rises = (1..200)
             .map(|step| self.smooth_quantile(f64::from(step) / 200.0))
             .is_sorted();
-        rises.then(|| bisect(1e-9, 1.0 - 1e-9, |p| self.smooth_quantile(p) >= x))
+        if !rises {
+            return None;
+        }
+        Some(bisect(1e-9, 1.0 - 1e-9, |p| self.smooth_quantile(p) >= x))
     }
 
     /// What makes its probabilities less sure than they look.
     pub fn findings(&self) -> Vec<Finding> {
         let mut findings = Vec::new();
-        if let Some(worst) = self.outliers.last().filter(|worst| **worst > self.median) {
+        if let Some(worst) = self.outliers.last()
+            && *worst > self.median
+        {
             let message = format!(
                 "A period with {worst} failures was removed as an outlier. If it was real, such periods are likelier than the fit says."
             );
@@ -196,12 +248,11 @@ mod tests {
                 },
             )
             .unwrap();
-            assert!(fit.median == 4.0 && (fit.variation - 0.632526).abs() < 1e-6);
+            assert_eq!(fit.median, 4.0);
+            assert!((fit.variation - 0.632526).abs() < 1e-6);
             assert!((fit.score(15.0 / 16.0) - k).abs() < 1e-3);
-            assert!(
-                (fit.beta1 - betas.0).abs() < tolerance && (fit.beta2 - betas.1).abs() < tolerance,
-                "{fit:?}"
-            );
+            assert!((fit.beta1 - betas.0).abs() < tolerance, "{fit:?}");
+            assert!((fit.beta2 - betas.1).abs() < tolerance, "{fit:?}");
             for (rank, expected) in [1.0, 8.0, 12.0, 15.0].iter().zip(quantiles) {
                 assert!((fit.smooth_quantile(rank / 16.0) - expected).abs() < 0.0051);
             }
@@ -218,10 +269,8 @@ mod tests {
             fit(&[3.0, 4.0, 5.0, 4.0, 3.0, 6.0, 90.0]).unwrap().outliers,
             [90.0]
         );
-        assert!(
-            fit(&[]).is_err()
-                && fit(&[2.0; 8]).is_err()
-                && fit(&[0.0, 1.0, 2.0, 3.0, 2.0, 1.0]).is_err()
-        );
+        assert!(fit(&[]).is_err());
+        assert!(fit(&[2.0; 8]).is_err());
+        assert!(fit(&[0.0, 1.0, 2.0, 3.0, 2.0, 1.0]).is_err());
     }
 }

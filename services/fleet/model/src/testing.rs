@@ -2,12 +2,24 @@
 
 use std::ops::Range;
 
+use aerorel_stats::inference::Confidence;
+
+use crate::analysis::{Depth, FleetAnalysis, Options, analyse_fleet};
 use crate::ata::Ata;
-use crate::exposure::DAY;
-use crate::log::{Finding, Flying, Log, PartUnit, RemovalReport, Report};
+use crate::log::{Log, PartUnit, RemovalReport, Report, ShopFinding, UtilisationPeriod};
+use crate::time::DAY;
+
+pub fn analyse(log: Log, confidence: f64) -> FleetAnalysis {
+    let options = Options {
+        flight_hours: None,
+        confidence: Confidence::new(confidence).unwrap(),
+        seed: 1,
+    };
+    analyse_fleet(log.settle(), options, Depth::Whole, &false.into()).unwrap()
+}
 
 pub fn fly(log: &mut Log, tail: &str, days: Range<i64>, hours: f64, cycles: Option<u32>) {
-    log.add_flying(Flying {
+    log.add_utilisation(UtilisationPeriod {
         tail: tail.into(),
         start: days.start * DAY,
         end: days.end * DAY,
@@ -56,7 +68,7 @@ pub fn remove(
     tail: &str,
     serial: &str,
     position: &str,
-    finding: Option<Finding>,
+    finding: Option<ShopFinding>,
 ) {
     let (unit, ata) = (
         pump(day, tail, serial, position),

@@ -4,15 +4,11 @@ use std::collections::BTreeMap;
 
 use aerorel_contracts::events::v1::{AlertCleared, AlertRaised};
 use aerorel_contracts::fleet::v1::*;
-use aerorel_fleet_model::log::Log;
-use aerorel_fleet_model::programme::{Options, review};
 use aerorel_runtime::{Kind, Result, Store, Tx};
 
-use crate::events::ESTIMATE;
+use crate::kinds::{ESTIMATE_TASK, FLEETS, POLICIES};
 use crate::programme;
-use crate::store::FLEETS;
 
-pub const POLICIES: Kind<AlertPolicy> = Kind::new("alert_policy");
 /// The raised ones, named "fleet/alert".
 const ALERTS: Kind<Alert> = Kind::new("alert");
 
@@ -41,7 +37,7 @@ pub async fn update_policy(
         "" => tx.put(POLICIES, &request.fleet, &policy).await?,
         etag => tx.update(POLICIES, &request.fleet, etag, &policy).await?,
     };
-    tx.mark_dirty(ESTIMATE, &request.fleet);
+    tx.mark_dirty(ESTIMATE_TASK, &request.fleet);
     Ok(UpdateAlertPolicyResponse {
         policy: Some(policy),
         etag,
@@ -62,29 +58,6 @@ pub async fn list(store: &Store, request: &ListAlertsRequest) -> Result<ListAler
         alerts: page.items.into_iter().map(|stored| stored.value).collect(),
         next_page_token: page.next_page_token,
     })
-}
-
-/// The alerts that stand in the last month of the records. Records that give no rates give none.
-pub async fn evaluate(store: &Store, fleet: &str, log: Log) -> Result<Vec<Alert>> {
-    let policy = programme::policy(&policy(store, fleet).await?.policy.unwrap_or_default())?;
-    let options = Options {
-        months: 1,
-        policy,
-        ..Options::default()
-    };
-    let groups = log.groups().clone();
-    let alerts = store.compute(move |cancel| {
-        let programme = review(log, &options, cancel.flag());
-        cancel.check()?;
-        Ok(programme
-            .map(|programme| programme.alerts)
-            .unwrap_or_default())
-    });
-    Ok(alerts
-        .await?
-        .into_iter()
-        .map(|alert| programme::alert(alert, &groups))
-        .collect())
 }
 
 /// Stores the alerts that now stand, and publishes each that began or ended.

@@ -1,190 +1,93 @@
 //! A fleet's analysis, as it goes on the wire.
 
-use aerorel_checks::{Finding, Remedy};
-use aerorel_contracts::common::v1::{Explanation, MissingData};
+use aerorel_contracts::common::v1::MissingData;
 use aerorel_contracts::fleet::v1::*;
-use aerorel_fleet_model::analysis::{self as model, Analysis, Check, Settings, System};
-use aerorel_fleet_model::forecast::Forecast;
+use aerorel_contracts::time::to_timestamp;
+use aerorel_fleet_model::analysis::{self as model, Check, Depth, Options};
 use aerorel_fleet_model::groups::Groups;
-use aerorel_fleet_model::lives::{Estimate, Part};
-use aerorel_fleet_model::{Missing, ata::Ata};
-use aerorel_runtime::{Cancel, Error, Result};
+use aerorel_fleet_model::summary::ALL_SYSTEMS;
+use aerorel_fleet_model::trend::{Direction, Laplace};
+use aerorel_fleet_model::{Missing, plan_estimates};
+use aerorel_runtime::{Cancel, Result};
+use aerorel_stats::inference::Confidence;
 
 use crate::input::Input;
-use crate::wire::{bounds, clock, estimated, interval, missing, timestamp};
-
-const CALENDAR_TIME: &str = "No flight hours were given, so rates are in calendar time for the whole fleet, and a trend may only reflect more flying or reporting.";
+use crate::wire::{
+    clock, estimated, explain_indices, exposure, interval, missing, mtbf_bounds, next_failure,
+};
 
 pub fn analyse(input: Input, cancel: &Cancel) -> Result<FleetAnalysis> {
-    let settings = input.settings()?;
-    let groups = input.log.groups().clone();
-    Ok(describe(run(input, cancel)?, &groups, settings))
+    let options = input.analysis_options()?;
+    let analysis = model::analyse_fleet(input.log.settle(), options, Depth::Whole, cancel.flag())?;
+    Ok(describe(analysis, options))
 }
 
-pub fn describe(analysis: Analysis, groups: &Groups, settings: Settings) -> FleetAnalysis {
-    let failures = analysis.total.indices.failures;
-    let describe = |ata, each| system(ata, groups, each, failures, settings.confidence);
-    FleetAnalysis {
-        exposure: Some(exposure(&analysis.exposure, analysis.aircraft)),
-        total: Some(describe(None, &analysis.total)),
-        systems: analysis
-            .systems
-            .iter()
-            .map(|(ata, each)| describe(Some(*ata), each))
-            .collect(),
-        parts: analysis
-            .parts
-            .iter()
-            .map(|each| part(each, groups, settings.confidence))
-            .collect(),
-        parts_missing: analysis.parts.is_empty().then(|| MissingData {
+pub fn describe(analysis: model::FleetAnalysis, options: Options) -> FleetAnalysis {
+    let (groups, confidence) = (&analysis.groups, options.confidence);
+    let mut systems = Vec::new();
+    for (ata, each) in analysis.systems {
+        systems.push(system(groups.key(ata), ata.title(), &each, confidence));
+    }
+    let mut parts_missing = None;
+    if analysis.parts.is_empty() {
+        parts_missing = Some(MissingData {
             columns: vec!["part_number".into(), "part_name".into()],
             reason: "The log names no parts. Add a part_number or part_name column.".into(),
-        }),
-        failures_by_code: analysis
-            .failures_by_code
-            .iter()
-            .map(|(ata, count)| (groups.key(*ata), *count))
+        });
+    }
+    let (parts, by_code) = (
+        analysis.parts.into_iter(),
+        analysis.failures_by_code.into_iter(),
+    );
+    FleetAnalysis {
+        exposure: Some(exposure(&analysis.exposure, analysis.aircraft)),
+        total: Some(system(
+            String::new(),
+            ALL_SYSTEMS,
+            &analysis.total,
+            confidence,
+        )),
+        systems,
+        parts: parts.map(|each| part(each, groups, confidence)).collect(),
+        parts_missing,
+        failures_by_code: by_code
+            .map(|(ata, count)| (groups.key(ata), count))
             .collect(),
         failures_by_operator: analysis.failures_by_operator,
         failures_without_tail: analysis.without_tail,
-        explanation: Some(explain_indices(failures, settings, analysis.findings)),
-    }
-}
-
-pub fn run(input: Input, cancel: &Cancel) -> Result<Analysis> {
-    run_to(model::Depth::Whole, input, cancel)
-}
-
-pub fn run_to(depth: model::Depth, input: Input, cancel: &Cancel) -> Result<Analysis> {
-    let settings = input.settings()?;
-    let is_spread_evenly = settings.flight_hours.is_some();
-    let mut analysis = model::analyse_to(depth, input.log, settings, cancel.flag())
-        .map_err(|why| Error::invalid("input", why))?;
-    cancel.check()?;
-    let has_trend = analysis
-        .total
-        .trend
-        .is_some_and(|test| test.is_significant());
-    analysis.findings.extend(clock_finding(
-        &analysis.exposure,
-        is_spread_evenly && has_trend,
-    ));
-    Ok(analysis)
-}
-
-/// What a clock other than the utilisation's hides. An even one matters only when it shows a trend.
-pub fn clock_finding(
-    exposure: &aerorel_fleet_model::exposure::Exposure,
-    has_trend_on_even_clock: bool,
-) -> Option<Finding> {
-    let finding = if !exposure.in_flight_hours {
-        Finding::warning("no_utilisation", CALENDAR_TIME)
-    } else if has_trend_on_even_clock {
-        let message = "The flight hours were spread evenly, so the trend may only reflect a change in the flying.";
-        Finding::warning("flight_hours_spread_evenly", message)
-    } else {
-        return None;
-    };
-    Some(finding.remedy(Remedy::input("utilisation")))
-}
-
-pub fn exposure(exposure: &aerorel_fleet_model::exposure::Exposure, aircraft: u32) -> Exposure {
-    Exposure {
-        clock: clock(exposure.in_flight_hours),
-        hours: exposure.hours(),
-        start_time: timestamp(exposure.start),
-        end_time: timestamp(exposure.end),
-        aircraft,
-        hours_per_day: exposure.hours_per_day(),
-        flight_hours_missing: (!exposure.in_flight_hours).then(|| MissingData {
-            columns: vec!["flight_hours".into()],
-            reason: CALENDAR_TIME.into(),
-        }),
-    }
-}
-
-pub fn explain_indices(failures: u32, settings: Settings, findings: Vec<Finding>) -> Explanation {
-    let method = "MTBF is hours over failures, with two-sided chi-square bounds for a time-terminated observation.";
-    Explanation {
-        seed: Some(settings.seed),
-        ..estimated(method, failures as usize, findings)
-    }
-}
-
-pub fn next_failure(
-    forecast: &Forecast,
-    gaps: usize,
-    confidence: f64,
-    findings: Vec<Finding>,
-) -> NextFailure {
-    let method = match forecast.trials {
-        0 => {
-            "The median wait at a constant rate; there are too few failures for a backtest.".into()
-        }
-        trials => format!(
-            "The median wait by the best of {} models at forecasting the last {trials} gaps.",
-            forecast.scores.len()
-        ),
-    };
-    NextFailure {
-        model: forecast.model.name().into(),
-        hours: forecast.hours,
-        hours_bounds: Some(bounds(forecast.bounds, confidence)),
-        backtest_error_hours: forecast
-            .scores
-            .iter()
-            .find(|score| score.model == forecast.model)
-            .map(|score| score.mean_absolute_error),
-        explanation: Some(estimated(&method, gaps, findings)),
+        explanation: Some(explain_indices(
+            analysis.total.indices.failures,
+            options.seed,
+            analysis.findings,
+        )),
     }
 }
 
 fn system(
-    ata: Option<Ata>,
-    groups: &Groups,
-    system: &System,
-    fleet_failures: u32,
-    confidence: f64,
+    key: String,
+    title: &str,
+    system: &model::SystemAnalysis,
+    confidence: Confidence,
 ) -> SystemAnalysis {
     use system_analysis::{Next, UnitHistory};
     let indices = system.indices;
-    let direction = match system.trend {
-        None => TrendDirection::Unspecified,
-        Some(test) if !test.is_significant() => TrendDirection::Steady,
-        Some(test) if test.statistic > 0.0 => TrendDirection::Worsening,
-        Some(_) => TrendDirection::Improving,
-    };
-    let periods = system.months.iter().map(|(start, month)| PeriodRate {
-        start_time: timestamp(*start),
-        failures: month.failures,
-        hours: month.hours,
-    });
     SystemAnalysis {
-        ata: ata.map(|ata| groups.key(ata)).unwrap_or_default(),
-        title: ata.map_or("All systems", Ata::title).into(),
+        ata: key,
+        title: title.into(),
         failures: indices.failures,
-        share: f64::from(indices.failures) / f64::from(fleet_failures),
+        share: system.share,
         mtbf_hours: indices.mtbf().unwrap_or_default(),
-        mtbf_bounds: Some(bounds(indices.mtbf_bounds(confidence), confidence)),
+        mtbf_bounds: Some(mtbf_bounds(indices, confidence)),
         failures_per_thousand_hours: indices.per_thousand_hours(),
         in_flight_failures: system.in_flight_failures,
         availability: system.availability,
         sample_check: Some(sample_check(&system.check)),
-        trend: Some(SystemTrend {
-            direction: direction.into(),
-            p_value: system.trend.map(|test| test.p_value),
-            periods: periods.collect(),
-            recent_failures: system.recent.failures,
-            recent_hours: system.recent.hours,
-        }),
+        trend: Some(trend(system)),
         next: Some(match &system.next_failure {
-            Ok(forecast) => Next::NextFailure(next_failure(
-                forecast,
-                indices.failures as usize - 1,
-                confidence,
-                Vec::new(),
-            )),
+            Ok(forecast) => {
+                let gaps = indices.failures as usize - 1;
+                Next::NextFailure(next_failure(forecast, gaps, confidence, Vec::new()))
+            }
             Err(why) => Next::NextFailureMissing(missing(why)),
         }),
         unit_history: Some(match &system.life {
@@ -194,43 +97,58 @@ fn system(
     }
 }
 
-fn sample_check(check: &std::result::Result<Check, Missing>) -> SampleCheck {
-    match check {
-        Ok(Check::ChiSquare(test)) => {
-            let finding = match test.p_value < 0.05 {
-                true => "The gaps do not fit a constant rate, so the bounds may be too narrow.",
-                false => "The gaps, whatever their order, fit the exponential law.",
-            };
-            SampleCheck {
-                method: "chi-square".into(),
-                finding: finding.into(),
-                p_value: Some(test.p_value),
-                ..SampleCheck::default()
-            }
-        }
-        Ok(Check::SmallSample { fit, months }) => {
-            let most = fit.smooth_quantile(0.9);
-            SampleCheck {
-                method: "small-sample".into(),
-                finding: format!(
-                    "Nine in ten {months}-month periods have at most {most:.1} failures."
-                ),
-                period_failures_p90: Some(most),
-                period_months: *months,
-                p_value: None,
-            }
-        }
-        Err(why) => SampleCheck {
-            finding: why.reason.clone(),
-            ..SampleCheck::default()
-        },
+fn trend(system: &model::SystemAnalysis) -> SystemTrend {
+    let direction = match system.trend.as_ref().map(Laplace::direction) {
+        None => TrendDirection::Unspecified,
+        Some(Direction::Steady) => TrendDirection::Steady,
+        Some(Direction::Rising) => TrendDirection::Worsening,
+        Some(Direction::Falling) => TrendDirection::Improving,
+    };
+    let periods = system.months.iter().map(|(start, month)| PeriodRate {
+        start_time: Some(to_timestamp(*start)),
+        failures: month.failures,
+        hours: month.hours,
+    });
+    SystemTrend {
+        direction: direction.into(),
+        p_value: system.trend.map(|test| test.p_value),
+        periods: periods.collect(),
+        recent_failures: system.recent.failures,
+        recent_hours: system.recent.hours,
     }
 }
 
-fn part(part: &Part, groups: &Groups, confidence: f64) -> PartAnalysis {
+fn sample_check(check: &std::result::Result<Check, Missing>) -> SampleCheck {
+    let check = match check {
+        Ok(check) => check,
+        Err(why) => {
+            return SampleCheck {
+                finding: why.reason.clone(),
+                ..SampleCheck::default()
+            };
+        }
+    };
+    let (method, p_value, period_months) = match check {
+        Check::ChiSquare(test) => ("chi-square", Some(test.p_value), 0),
+        Check::SmallSample { months, .. } => ("small-sample", None, *months),
+    };
+    SampleCheck {
+        method: method.into(),
+        finding: check.conclusion(),
+        period_failures_p90: check.period_failures_p90(),
+        period_months,
+        p_value,
+    }
+}
+
+fn part(
+    part: plan_estimates::PartAnalysis,
+    groups: &Groups,
+    confidence: Confidence,
+) -> PartAnalysis {
     PartAnalysis {
-        part: part.key.clone(),
-        name: part.name.clone(),
+        part: part.key,
+        name: part.name,
         ata: groups.key(part.ata),
         failures: part.failures,
         recent_failures: part.recent_failures,
@@ -242,7 +160,7 @@ fn part(part: &Part, groups: &Groups, confidence: f64) -> PartAnalysis {
     }
 }
 
-fn life(estimate: &Estimate, confidence: f64) -> LifeEstimate {
+fn life(estimate: &plan_estimates::LifeEstimate, confidence: Confidence) -> LifeEstimate {
     let truncation = if estimate.is_truncated {
         "Left-truncated and right-censored"
     } else {
@@ -250,12 +168,12 @@ fn life(estimate: &Estimate, confidence: f64) -> LifeEstimate {
     };
     let method =
         format!("{truncation} Weibull maximum likelihood, with Wald bounds on the logarithms.");
-    let units = estimate.failures as usize + estimate.survivors as usize;
+    let units = estimate.failures as usize + estimate.suspensions as usize;
     LifeEstimate {
         life: Some(estimate.life.into()),
         clock: clock(estimate.in_flight_hours),
         failures: estimate.failures,
-        survivors: estimate.survivors,
+        survivors: estimate.suspensions,
         shape_bounds: interval(estimate.shape_bounds, confidence),
         scale_bounds: interval(estimate.scale_bounds, confidence),
         oldest_hours: estimate.oldest_hours,

@@ -1,16 +1,30 @@
 //! The fleet service: gRPC handlers and stored records.
+//!
+//! The modules stand on floors, and each imports only from lower ones:
+//!
+//! | Floor | Modules | Job |
+//! |---|---|---|
+//! | 5 | this file | The service and its RPCs |
+//! | 4 | `estimate`, `events` | Background work and inbound events |
+//! | 3 | `alerts`, `summary_cache` | What is stored beside a fleet's records |
+//! | 2 | `store` | Stored fleets and their records |
+//! | 2 | `analysis`, `calculations`, `compare`, `life`, `programme`, `summary`, `trend` | Convert, call the model, and convert back |
+//! | 1 | `input` | Records from the wire |
+//! | 0 | `kinds`, `wire` | The names of stored things, and the messages that responses share |
 
 mod alerts;
 mod analysis;
 mod calculations;
 mod compare;
+mod estimate;
 mod events;
 mod input;
-mod kept;
+mod kinds;
 mod life;
 mod programme;
 mod store;
 mod summary;
+mod summary_cache;
 #[cfg(test)]
 mod tests;
 mod trend;
@@ -19,11 +33,13 @@ mod wire;
 use aerorel_contracts::events::v1::{AlertCleared, AlertRaised, EstimateUpdated};
 use aerorel_contracts::fleet::v1::fleet_service_server::{FleetService, FleetServiceServer};
 use aerorel_contracts::fleet::v1::*;
-use aerorel_runtime::{Caller, Context, Result, Service, Store, sized};
+use aerorel_fleet_model::repairable::Histories;
+use aerorel_fleet_model::summary::Counts;
+use aerorel_runtime::{Caller, Context, Error, Result, Service, Store, sized};
 use tonic::{Request, Response, Streaming};
 
 use crate::input::Input;
-use crate::store::FLEETS;
+use crate::kinds::{ESTIMATE_TASK, FLEETS};
 
 /// The service, for a host to run.
 pub fn service() -> Service {
@@ -33,7 +49,7 @@ pub fn service() -> Service {
         .inbound(events::defect_reported)
         .inbound(events::part_removed)
         .inbound(events::utilisation_recorded)
-        .task(events::ESTIMATE, events::estimate)
+        .task(ESTIMATE_TASK, estimate::update)
         .publishes::<EstimateUpdated>()
         .publishes::<AlertRaised>()
         .publishes::<AlertCleared>()
@@ -63,7 +79,8 @@ impl Api {
         let store = self.0.store(&Caller::of(&request)?);
         let (mut messages, mut input) = (request.into_inner(), Input::default());
         while let Some(message) = messages.message().await? {
-            input.add(take(message)?.unwrap_or_default())?;
+            let records = take(message)?.unwrap_or_default();
+            input.add(records).map_err(Error::from)?;
         }
         Ok((store, input))
     }
@@ -89,17 +106,18 @@ impl FleetService for Api {
         &self,
         request: Request<Streaming<SummariseFleetRequest>>,
     ) -> tonic::Result<Response<SummariseFleetResponse>> {
-        let (mut counts, mut draws) = (summary::Counts::default(), None);
+        let (mut counts, mut draws) = (Counts::default(), None);
         let take = |message: SummariseFleetRequest| {
             draws.get_or_insert(message.simulated_failures);
-            counts.add(&message.counts).map(|()| message.input)
+            input::add_counts(&mut counts, &message.counts)?;
+            Ok(message.input)
         };
         let (store, mut input) = self.receive(request, take).await?;
         if draws == Some(0)
             && counts.is_empty()
-            && let Some(kept) = kept::find(&store, &input).await?
+            && let Some(cached) = summary_cache::find(&store, &input).await?
         {
-            return Ok(Response::new(kept));
+            return Ok(Response::new(cached));
         }
         store::load(&store, &mut input).await?;
         Ok(Response::new(
@@ -133,7 +151,7 @@ impl FleetService for Api {
         };
         let (store, input) = self.gather(request, take).await?;
         let work = store
-            .compute(move |cancel| life::fit_parts(&input, &options.unwrap_or_default(), cancel));
+            .compute(move |cancel| life::fit_parts(input, &options.unwrap_or_default(), cancel));
         Ok(Response::new(work.await?))
     }
 
@@ -141,10 +159,11 @@ impl FleetService for Api {
         &self,
         request: Request<Streaming<AnalyseTrendRequest>>,
     ) -> tonic::Result<Response<AnalyseTrendResponse>> {
-        let (mut units, mut ata) = (trend::Units::default(), None);
+        let (mut units, mut ata) = (Histories::default(), None);
         let take = |message: AnalyseTrendRequest| {
             ata.get_or_insert(message.ata);
-            units.add(message.units).map(|()| message.input)
+            trend::add_histories(&mut units, message.units)?;
+            Ok(message.input)
         };
         let (store, input) = self.gather(request, take).await?;
         let work = store

@@ -1,189 +1,127 @@
 //! Life fits, from observations or from a fleet's installations and removals.
 
-use aerorel_checks::{Finding, Remedy};
+use aerorel_checks::{Invalid, WithFindings, Within};
 use aerorel_contracts::common::v1::MissingData;
 use aerorel_contracts::fleet::v1::*;
-use aerorel_fleet_model::assumptions;
-use aerorel_fleet_model::life_data::{
-    self as model, Assumed, Expected, Fitted, LifeAnalysis, Settings, Unit,
+use aerorel_fleet_model::component_ages::{self, Selection};
+use aerorel_fleet_model::component_fits::{self, ComponentFit};
+use aerorel_fleet_model::life_fitting::{
+    self as model, Expected, Fitted, LifeAnalysis, Settings, Unit, WeibayesEstimate,
 };
-use aerorel_fleet_model::part_lives::{self, PartLives};
-use aerorel_runtime::{Cancel, Error, Result};
+use aerorel_fleet_model::records;
+use aerorel_runtime::{Cancel, Result};
 use aerorel_stats::fit::{self, Family, FitError, Observation};
+use aerorel_stats::inference::Confidence;
 
-use crate::input::{self, Input, choice};
+use crate::input::{Input, choice};
 use crate::wire::{estimated, interval, missing, thinned};
 
-/// Each likelihood-ratio bound takes about a hundred passes over the observations.
-const MAX_PROFILED: usize = 20_000;
-const MAX_B_LIVES: usize = 20;
 const MAX_PLOT_POINTS: usize = 500;
 const MAX_STEPS: usize = 2000;
 const PARTS_METHOD: &str = "A unit's age runs from its installation, and an unscheduled removal is a failure unless no fault was found.";
 
 pub fn fit(request: &FitLifeRequest, cancel: &Cancel) -> Result<FitLifeResponse> {
     let settings = settings(&request.options.clone().unwrap_or_default(), &Family::ALL)?;
-    let units: Vec<Unit> = request
-        .observations
-        .iter()
-        .enumerate()
-        .map(unit)
-        .collect::<Result<_>>()?;
-    run(&units, &settings, Vec::new(), cancel)
+    let mut units = Vec::new();
+    for (index, given) in request.observations.iter().enumerate() {
+        units.push(unit(given).within(format_args!("observations[{index}]"))?);
+    }
+    let analysis = model::analyse(&units, &settings, cancel.flag())?;
+    Ok(describe(analysis, &settings))
 }
 
 pub fn fit_parts(
-    input: &Input,
+    input: Input,
     options: &PartLifeOptions,
     cancel: &Cancel,
 ) -> Result<FitPartLivesResponse> {
-    let is_one = !options.part.is_empty();
+    let (unit, age_unit) = match choice("options.unit", options.unit)? {
+        AgeUnit::Unspecified | AgeUnit::Hours => (AgeUnit::Hours, component_ages::AgeUnit::Hours),
+        AgeUnit::Cycles => (AgeUnit::Cycles, component_ages::AgeUnit::Cycles),
+        AgeUnit::Days => (AgeUnit::Days, component_ages::AgeUnit::Days),
+    };
+    let mut selection = Selection {
+        part: None,
+        unit: age_unit,
+        since: None,
+    };
+    if !options.part.is_empty() {
+        selection.part = Some(options.part.clone());
+    }
+    if let Some(since) = options.since_time {
+        selection.since = Some(records::time("options.since_time", since.seconds)?);
+    }
     let settings = settings(
         &options.fit.clone().unwrap_or_default(),
-        if is_one {
-            &Family::ALL
-        } else {
-            &[Family::Weibull]
-        },
+        component_fits::default_families(&selection),
     )?;
-    let (unit, age_unit) = match choice("options.unit", options.unit)? {
-        AgeUnit::Unspecified | AgeUnit::Hours => (AgeUnit::Hours, part_lives::AgeUnit::Hours),
-        AgeUnit::Cycles => (AgeUnit::Cycles, part_lives::AgeUnit::Cycles),
-        AgeUnit::Days => (AgeUnit::Days, part_lives::AgeUnit::Days),
-    };
-    let since = input::moment("options.since_time", options.since_time)?;
-    let built = part_lives::build(&input.log, &options.part, age_unit, since)
-        .map_err(|why| Error::invalid("input", why))?;
-    let fitted = |PartLives { part, name, lives }| {
-        let lives = match lives {
-            Ok(lives) => lives,
-            Err(why) => {
-                let life = FitLifeResponse {
-                    missing: Some(missing(&why)),
-                    ..Default::default()
-                };
-                return Ok(PartLife {
-                    part,
-                    name,
-                    life: Some(life),
-                    observations: Vec::new(),
-                });
-            }
-        };
-        let mut life = run(&lives.units, &settings, lives.findings, cancel)?;
-        if !is_one {
-            (life.empirical, life.plot_points) = (None, Vec::new());
-            life.fits.iter_mut().for_each(|fit| fit.line.clear());
-        }
-        let observations = lives
-            .units
-            .iter()
-            .filter(|_| is_one)
-            .map(observation)
-            .collect();
-        Ok(PartLife {
-            part,
-            name,
-            life: Some(life),
-            observations,
-        })
-    };
-    let mut parts: Vec<PartLife> = built.into_iter().map(fitted).collect::<Result<_>>()?;
-    let failures = |part: &PartLife| part.life.as_ref().map_or(0, |life| life.failures);
-    parts.sort_by(|a, b| {
-        failures(b)
-            .cmp(&failures(a))
-            .then_with(|| a.part.cmp(&b.part))
-    });
-    let mut findings = input.log.findings();
-    findings.extend(assumptions::of_removals(&input.log));
-    findings.extend(assumptions::of_installations(&input.log, age_unit));
+    let records = input.log.records();
+    let fits = component_fits::fit(input.log.settle(), &selection, &settings, cancel.flag())?;
     Ok(FitPartLivesResponse {
-        explanation: Some(estimated(PARTS_METHOD, input.records(), findings)),
-        parts,
+        explanation: Some(estimated(PARTS_METHOD, records, fits.findings)),
+        parts: fits
+            .value
+            .into_iter()
+            .map(|fit| part_life(fit, &settings))
+            .collect(),
         unit: unit.into(),
     })
 }
 
 fn settings(options: &FitOptions, default_families: &[Family]) -> Result<Settings> {
-    let mut families = Vec::new();
-    for name in &options.distributions {
-        let known = || Family::ALL.map(Family::name).join(", ");
-        let family = Family::named(name).ok_or_else(|| {
-            Error::invalid("distributions", format!("must each be one of {}", known()))
-        })?;
-        families.extend((!families.contains(&family)).then_some(family));
-    }
-    let percents = if options.b_life_percents.is_empty() {
-        &[1.0, 10.0, 50.0]
-    } else {
-        &options.b_life_percents[..]
-    };
-    if percents.len() > MAX_B_LIVES
-        || !percents
-            .iter()
-            .all(|percent| (0.0001..=99.9999).contains(percent))
-    {
-        return Err(Error::invalid(
-            "b_life_percents",
-            format!("must be at most {MAX_B_LIVES} percentages from 0.0001 to 99.9999"),
-        ));
-    } else if options
-        .known_shape
-        .is_some_and(|shape| !(0.05..=50.0).contains(&shape))
-    {
-        return Err(Error::invalid("known_shape", "must be from 0.05 to 50"));
-    } else if options
-        .horizon
-        .is_some_and(|horizon| !(1e-30..=1e30).contains(&horizon))
-    {
-        return Err(Error::invalid("horizon", "must be from 1e-30 to 1e30"));
-    }
-    Ok(Settings {
-        families: if families.is_empty() {
-            default_families.into()
-        } else {
-            families
-        },
+    let settings = Settings {
+        families: model::families_named(&options.distributions, default_families)?,
         rank_regression: choice::<FitMethod>("method", options.method)?
             == FitMethod::RankRegression,
         bounds: match choice("bounds", options.bounds)? {
             BoundsMethod::LikelihoodRatio => fit::BoundsMethod::LikelihoodRatio,
             BoundsMethod::Unspecified | BoundsMethod::Fisher => fit::BoundsMethod::Fisher,
         },
-        confidence: input::confidence(options.confidence)?,
-        shares: percents.iter().map(|percent| percent / 100.0).collect(),
+        confidence: records::confidence(options.confidence)?,
+        shares: model::b_life_shares(&options.b_life_percents)?,
         known_shape: options.known_shape,
         horizon: options.horizon,
-    })
+    };
+    settings.check()?;
+    Ok(settings)
 }
 
-fn unit((index, given): (usize, &LifeObservation)) -> Result<Unit<'_>> {
+/// The model takes an infinite age for a suspension, so none may come from the wire.
+fn unit(given: &LifeObservation) -> std::result::Result<Unit<'_>, Invalid> {
     let observation = match (given.censored, given.found_time) {
         (true, None) => Observation::survived(given.time),
         (false, None) => Observation::failed(given.time),
         (false, Some(found)) if found.is_finite() => Observation::between(given.time, found),
         _ => {
-            return Err(Error::invalid(
-                format!("observations[{index}].found_time"),
-                "must be finite, and absent for a survivor",
+            return Err(Invalid::new(
+                "found_time",
+                "must be finite, and absent for a suspension (survivor)",
             ));
         }
     };
-    if !given.time.is_finite() {
-        return Err(Error::invalid(
-            format!("observations[{index}].time"),
-            "must be finite",
-        ));
-    }
-    let observation = observation
-        .times(given.count.max(1))
-        .entered_at(given.entry_time);
+    Invalid::unless(given.time.is_finite(), "time", "must be finite")?;
     Ok(Unit {
-        observation,
+        observation: observation
+            .times(given.count.max(1))
+            .entered_at(given.entry_time),
         mode: given.mode.trim(),
         in_service: !given.retired,
     })
+}
+
+fn part_life(fit: ComponentFit, settings: &Settings) -> PartLife {
+    PartLife {
+        part: fit.part,
+        name: fit.name,
+        life: Some(match fit.analysis {
+            Ok(analysis) => describe(analysis, settings),
+            Err(why) => FitLifeResponse {
+                missing: Some(missing(&why)),
+                ..Default::default()
+            },
+        }),
+        observations: fit.units.iter().map(observation).collect(),
+    }
 }
 
 fn observation(
@@ -203,65 +141,36 @@ fn observation(
     }
 }
 
-/// `findings` are those of the records behind the units.
-fn run(
-    units: &[Unit],
-    settings: &Settings,
-    mut findings: Vec<Finding>,
-    cancel: &Cancel,
-) -> Result<FitLifeResponse> {
-    let count: u64 = units
-        .iter()
-        .map(|unit| u64::from(unit.observation.count))
-        .sum();
-    if count > u32::MAX.into() {
-        return Err(Error::invalid(
-            "observations",
-            "count more than 4.29 billion units",
-        ));
-    } else if settings.bounds == fit::BoundsMethod::LikelihoodRatio && units.len() > MAX_PROFILED {
-        return Err(Error::invalid(
-            "bounds",
-            format!(
-                "likelihood-ratio bounds take at most {MAX_PROFILED} rows; with so many, Fisher bounds serve as well"
-            ),
-        ));
-    }
-    let analysis = model::analyse(units, settings, cancel.flag())
-        .map_err(|why| Error::invalid(format!("observations[{}]", why.index), why))?;
-    cancel.check()?;
-    let level = settings.confidence.level();
+fn describe(found: WithFindings<LifeAnalysis>, settings: &Settings) -> FitLifeResponse {
+    let (analysis, confidence) = (found.value, settings.confidence);
     let method = match (settings.rank_regression, settings.bounds) {
         (true, _) if analysis.has_intervals => {
             "Rank regression of age on Turnbull's estimate of the share failed."
         }
         (true, _) => {
-            "Rank regression of age on Benard's median ranks, with Johnson's adjustment for survivors."
+            "Rank regression of age on Benard's median ranks, with Johnson's adjustment for suspensions."
         }
         (_, fit::BoundsMethod::Fisher) => "Maximum likelihood, with Fisher bounds.",
         (_, fit::BoundsMethod::LikelihoodRatio) => {
             "Maximum likelihood, with likelihood-ratio bounds."
         }
     };
-    let why_none = analysis
-        .not_fitted
-        .first()
-        .filter(|_| analysis.fits.is_empty());
+    let why_none = if analysis.fits.is_empty() {
+        analysis.not_fitted.first()
+    } else {
+        None
+    };
     let offer = if analysis.weibayes.is_empty() {
         ""
     } else {
         " Weibayes needs no fit: it takes the shape as known."
     };
-    findings.extend(analysis.findings.iter().cloned());
-    if why_none.is_some() && !analysis.weibayes.is_empty() && settings.known_shape.is_none() {
-        let message = "Without a fit, the Weibayes estimates are for trial shapes. Choose the shape that you know from experience.";
-        findings.push(Finding::warning("trial_shapes", message).remedy(Remedy::option("shape")));
-    }
-    Ok(FitLifeResponse {
+    let units = (analysis.failures + analysis.survivors) as usize;
+    FitLifeResponse {
         fits: analysis
             .fits
             .iter()
-            .map(|fit| life_fit(fit, level))
+            .map(|fit| life_fit(fit, confidence))
             .collect(),
         missing: why_none.map(|(_, why)| no_fit(*why, offer)),
         failures: analysis.failures as u32,
@@ -271,18 +180,18 @@ fn run(
             .iter()
             .map(|(family, why)| (family.name().into(), why.to_string()))
             .collect(),
-        empirical: empirical(&analysis, level),
+        empirical: empirical(&analysis, confidence),
         plot_points: thinned(&analysis.points, MAX_PLOT_POINTS)
             .map(|point| (point.age, point.failed).into())
             .collect(),
         weibayes: analysis
             .weibayes
             .iter()
-            .map(|assumed| weibayes(assumed, level))
+            .map(|estimate| weibayes(estimate, confidence))
             .collect(),
-        modes: modes(&analysis, level),
-        explanation: Some(estimated(method, count as usize, findings)),
-    })
+        modes: modes(&analysis, confidence),
+        explanation: Some(estimated(method, units, found.findings)),
+    }
 }
 
 fn no_fit(why: FitError, offer: &str) -> MissingData {
@@ -292,7 +201,7 @@ fn no_fit(why: FitError, offer: &str) -> MissingData {
     }
 }
 
-fn life_fit(fit: &Fitted, level: f64) -> LifeFit {
+fn life_fit(fit: &Fitted, confidence: Confidence) -> LifeFit {
     LifeFit {
         distribution: fit.family.name().into(),
         parameters: fit.life.parameters(),
@@ -300,7 +209,7 @@ fn life_fit(fit: &Fitted, level: f64) -> LifeFit {
         bounds: fit
             .bounds
             .iter()
-            .filter_map(|(name, bounds)| Some((name.clone(), interval(*bounds, level)?)))
+            .filter_map(|(name, bounds)| Some((name.clone(), interval(*bounds, confidence)?)))
             .collect(),
         aicc: fit.aicc,
         weight: fit.weight,
@@ -309,18 +218,18 @@ fn life_fit(fit: &Fitted, level: f64) -> LifeFit {
             plot_correlation: fit.correlation,
             p_value: fit.p_value,
         }),
-        b_lives: b_lives(&fit.b_lives, level),
-        line: b_lives(&fit.line, level),
+        b_lives: b_lives(&fit.b_lives, confidence),
+        line: b_lives(&fit.line, confidence),
         mean_life: Some(fit.life.mean()).filter(|mean| mean.is_finite()),
-        expected_failures: fit.expected.map(|due| expected(due, level)),
+        expected_failures: fit.expected.map(|due| expected(due, confidence)),
     }
 }
 
-fn b_lives(lives: &[model::BLife], level: f64) -> Vec<BLife> {
+fn b_lives(lives: &[model::BLife], confidence: Confidence) -> Vec<BLife> {
     let b_life = |life: &model::BLife| BLife {
         percent: 100.0 * life.share,
         age: life.age,
-        bounds: life.bounds.and_then(|bounds| interval(bounds, level)),
+        bounds: life.bounds.and_then(|bounds| interval(bounds, confidence)),
     };
     lives.iter().map(b_life).collect()
 }
@@ -332,32 +241,32 @@ fn expected(
         failures,
         bounds,
     }: Expected,
-    level: f64,
+    confidence: Confidence,
 ) -> ExpectedFailures {
     ExpectedFailures {
         horizon,
         units: units as u32,
         failures,
-        bounds: bounds.and_then(|bounds| interval(bounds, level)),
+        bounds: bounds.and_then(|bounds| interval(bounds, confidence)),
     }
 }
 
-fn weibayes(assumed: &Assumed, level: f64) -> WeibayesFit {
+fn weibayes(estimate: &WeibayesEstimate, confidence: Confidence) -> WeibayesFit {
     WeibayesFit {
-        shape: assumed.shape,
-        scale: assumed.scale.scale,
-        scale_bounds: interval(assumed.scale.bounds, level),
-        b_lives: b_lives(&assumed.b_lives, level),
-        expected_failures: assumed.expected.map(|due| expected(due, level)),
+        shape: estimate.shape,
+        scale: estimate.scale.scale,
+        scale_bounds: interval(estimate.scale.bounds, confidence),
+        b_lives: b_lives(&estimate.b_lives, confidence),
+        expected_failures: estimate.expected.map(|due| expected(due, confidence)),
     }
 }
 
-fn empirical(analysis: &LifeAnalysis, level: f64) -> Option<EmpiricalLife> {
+fn empirical(analysis: &LifeAnalysis, confidence: Confidence) -> Option<EmpiricalLife> {
     let step = |step: &fit::Step| EmpiricalStep {
         from_age: step.from,
         age: step.age,
         failed: step.failed,
-        bounds: step.bounds.and_then(|bounds| interval(bounds, level)),
+        bounds: step.bounds.and_then(|bounds| interval(bounds, confidence)),
     };
     analysis.empirical.as_ref().map(|empirical| EmpiricalLife {
         method: if analysis.has_intervals {
@@ -371,18 +280,23 @@ fn empirical(analysis: &LifeAnalysis, level: f64) -> Option<EmpiricalLife> {
     })
 }
 
-fn modes(analysis: &LifeAnalysis, level: f64) -> Option<CompetingModes> {
+fn modes(analysis: &LifeAnalysis, confidence: Confidence) -> Option<CompetingModes> {
     let mode = |mode: &model::Mode| ModeFit {
         mode: mode.name.clone(),
         failures: mode.failures as u32,
         outcome: Some(match &mode.fit {
-            Ok(fit) => mode_fit::Outcome::Fit(life_fit(fit, level)),
+            Ok(fit) => mode_fit::Outcome::Fit(life_fit(fit, confidence)),
             Err(why) => mode_fit::Outcome::Missing(no_fit(*why, "")),
         }),
     };
-    (!analysis.modes.is_empty()).then(|| CompetingModes {
+    if analysis.modes.is_empty() {
+        return None;
+    }
+    Some(CompetingModes {
         modes: analysis.modes.iter().map(mode).collect(),
-        b_lives: b_lives(&analysis.b_lives_of_modes, level),
-        expected_failures: analysis.expected_of_modes.map(|due| expected(due, level)),
+        b_lives: b_lives(&analysis.b_lives_of_modes, confidence),
+        expected_failures: analysis
+            .expected_of_modes
+            .map(|due| expected(due, confidence)),
     })
 }

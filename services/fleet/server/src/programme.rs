@@ -1,18 +1,17 @@
 //! The monthly reliability report and the alert policy, as they go on the wire.
 
-use std::ops::RangeInclusive;
-
+use aerorel_checks::{Hours, Invalid, Within};
 use aerorel_contracts::fleet::v1::*;
 use aerorel_fleet_model::groups::Groups;
-use aerorel_fleet_model::indices::Indices;
 use aerorel_fleet_model::programme::alert::Method;
 use aerorel_fleet_model::programme::{
     self as model, Measure, Options, PartRemovals, Policy, Series,
 };
-use aerorel_runtime::{Cancel, Error, Result};
+use aerorel_runtime::{Cancel, Result};
+use aerorel_stats::inference::Confidence;
 
 use crate::input::{self, Input, choice};
-use crate::wire::{bounds, clock, estimated, timestamp};
+use crate::wire::{clock, estimated, mtbf_bounds, timestamp};
 
 const METHOD: &str = "Events over the flying of the same months. A tail's rates are over its own flying, and all others over the fleet's.";
 
@@ -21,40 +20,22 @@ pub fn report(
     given: &ReportOptions,
     cancel: &Cancel,
 ) -> Result<ReportReliabilityResponse> {
-    let (settings, defaults) = (input.settings()?, Options::default());
-    let options = Options {
-        month: input::moment("options.month", given.month)?,
-        months: count("options.months", given.months, 1..=60, defaults.months)?,
-        policy: policy(&given.alert_policy.clone().unwrap_or_default())?,
-        repeat_count: count(
-            "options.repeat_count",
-            given.repeat_count,
-            2..=100,
-            defaults.repeat_count,
-        )?,
-        repeat_days: count(
-            "options.repeat_days",
-            given.repeat_days,
-            1..=366,
-            defaults.repeat_days as usize,
-        )? as i64,
-        delay_minutes: figure(
-            "options.delay_minutes",
-            given.delay_minutes,
-            0.0..=1440.0,
-            defaults.delay_minutes,
-        )?,
-        flight_hours: settings.flight_hours,
-    };
-    let groups = &input.log.groups().clone();
-    let programme = model::review(input.log, &options, cancel.flag())
-        .map_err(|why| Error::invalid("input", why))?;
-    let month = |month: &model::Month| FleetMonth {
+    let analysis_options = input.analysis_options()?;
+    let options = options(given, analysis_options.flight_hours)?;
+    let log = input.log.settle();
+    let model::Report {
+        programme,
+        interruptions,
+        findings,
+        ..
+    } = model::report(&log, &options, cancel.flag())?;
+    let groups = log.groups();
+    let month = |(month, interruptions): (&model::Month, model::Interruptions)| FleetMonth {
         start_time: timestamp(month.start),
         hours: month.hours,
         cycles: month.cycles,
-        delays: month.delays,
-        cancellations: month.cancellations,
+        delays: interruptions.delays,
+        cancellations: interruptions.cancellations,
         dispatch_reliability: month.dispatch_reliability(),
     };
     let repeat = |repeat: model::Repeat| RepeatDefect {
@@ -76,7 +57,12 @@ pub fn report(
     Ok(ReportReliabilityResponse {
         fleet: input.options.fleet,
         clock: clock(programme.in_flight_hours),
-        months: programme.months.iter().map(month).collect(),
+        months: programme
+            .months
+            .iter()
+            .zip(interruptions)
+            .map(month)
+            .collect(),
         series: programme.series.into_iter().map(series).collect(),
         alerts: programme
             .alerts
@@ -87,58 +73,56 @@ pub fn report(
         components: programme
             .parts
             .into_iter()
-            .map(|part| component(part, settings.confidence))
+            .map(|part| component(part, analysis_options.confidence))
             .collect(),
         repeat_defects: programme.repeats.into_iter().map(repeat).collect(),
         rogue_units: programme.rogues.into_iter().map(rogue).collect(),
-        explanation: Some(estimated(METHOD, programme.records, programme.findings)),
+        explanation: Some(estimated(METHOD, programme.records, findings)),
     })
 }
 
+/// The policy, checked.
 pub fn policy(given: &AlertPolicy) -> Result<Policy> {
+    Ok(checked_policy(given).within("alert_policy")?)
+}
+
+fn checked_policy(given: &AlertPolicy) -> std::result::Result<Policy, Invalid> {
     let defaults = Policy::default();
-    let threshold =
-        |range, default| figure("alert_policy.threshold", given.threshold, range, default);
-    let measure = |name: &String| {
-        let known = Measure::ALL
-            .into_iter()
-            .find(|measure| measure.name() == name);
-        known.ok_or_else(|| {
-            Error::invalid(
-                "alert_policy.measures",
-                format!(
-                    "must each be one of {}",
-                    Measure::ALL.map(Measure::name).join(", ")
-                ),
-            )
-        })
-    };
-    Ok(Policy {
-        method: match choice("alert_policy.method", given.method)? {
+    let threshold_or = |default| given.threshold.unwrap_or(default);
+    let mut measures = defaults.measures;
+    if !given.measures.is_empty() {
+        measures.clear();
+        for name in &given.measures {
+            measures.push(Measure::named(name)?);
+        }
+    }
+    let policy = Policy {
+        method: match choice("method", given.method)? {
             AlertMethod::Unspecified | AlertMethod::Poisson => {
-                Method::Poisson(threshold(1e-6..=0.2, Method::DEFAULT_RISK)?)
+                Method::Poisson(threshold_or(Method::DEFAULT_RISK))
             }
-            AlertMethod::Deviations => Method::Deviations(threshold(0.5..=10.0, 2.0)?),
-            AlertMethod::Multiple => Method::Multiple(threshold(1.0..=100.0, 1.5)?),
+            AlertMethod::Deviations => Method::Deviations(threshold_or(Method::DEFAULT_DEVIATIONS)),
+            AlertMethod::Multiple => Method::Multiple(threshold_or(Method::DEFAULT_MULTIPLE)),
         },
-        window_months: count(
-            "alert_policy.window_months",
-            given.window_months,
-            1..=12,
-            defaults.window_months,
-        )?,
-        baseline_months: count(
-            "alert_policy.baseline_months",
-            given.baseline_months,
-            3..=60,
-            defaults.baseline_months,
-        )?,
-        baseline_start: input::moment("alert_policy.baseline_start", given.baseline_start)?,
-        measures: if given.measures.is_empty() {
-            defaults.measures
-        } else {
-            given.measures.iter().map(measure).collect::<Result<_>>()?
-        },
+        window_months: count_or(given.window_months, defaults.window_months),
+        baseline_months: count_or(given.baseline_months, defaults.baseline_months),
+        baseline_start: input::optional_seconds("baseline_start", given.baseline_start)?,
+        measures,
+    };
+    policy.check()?;
+    Ok(policy)
+}
+
+fn options(given: &ReportOptions, flight_hours: Option<Hours>) -> Result<Options> {
+    let defaults = Options::default();
+    Ok(Options {
+        month: input::optional_seconds("options.month", given.month)?,
+        months: count_or(given.months, defaults.months),
+        policy: policy(&given.alert_policy.clone().unwrap_or_default())?,
+        repeat_count: count_or(given.repeat_count, defaults.repeat_count),
+        repeat_days: count_or(given.repeat_days, defaults.repeat_days as usize) as i64,
+        delay_minutes: given.delay_minutes.unwrap_or(defaults.delay_minutes),
+        flight_hours: flight_hours.map(Hours::get),
     })
 }
 
@@ -212,10 +196,9 @@ fn series(series: Series) -> RateSeries {
     }
 }
 
-fn component(part: PartRemovals, confidence: f64) -> ComponentReliability {
-    let over_hours = |failures| part.unit_hours.map(|hours| Indices { failures, hours });
-    let (removals, failures) = (over_hours(part.unscheduled), over_hours(part.failures()));
-    let limits = |indices: Indices| bounds(indices.mtbf_bounds(confidence), confidence);
+fn component(part: PartRemovals, confidence: Confidence) -> ComponentReliability {
+    let (removals, failures) = (part.removal_indices(), part.failure_indices());
+    let limits = |indices| mtbf_bounds(indices, confidence);
     ComponentReliability {
         ata: part.ata.to_string(),
         units_per_aircraft: part.units_per_aircraft,
@@ -233,29 +216,7 @@ fn component(part: PartRemovals, confidence: f64) -> ComponentReliability {
     }
 }
 
-/// Zero stands for the default.
-fn count(field: &str, given: u32, range: RangeInclusive<u32>, default: usize) -> Result<usize> {
-    match given {
-        0 => Ok(default),
-        _ if range.contains(&given) => Ok(given as usize),
-        _ => Err(Error::invalid(
-            field,
-            format!("must be from {} to {}", range.start(), range.end()),
-        )),
-    }
-}
-
-fn figure(
-    field: &str,
-    given: Option<f64>,
-    range: RangeInclusive<f64>,
-    default: f64,
-) -> Result<f64> {
-    let figure = Some(given.unwrap_or(default)).filter(|figure| range.contains(figure));
-    figure.ok_or_else(|| {
-        Error::invalid(
-            field,
-            format!("must be from {} to {}", range.start(), range.end()),
-        )
-    })
+/// On the wire, zero stands for the default.
+fn count_or(given: u32, default: usize) -> usize {
+    if given == 0 { default } else { given as usize }
 }

@@ -15,7 +15,7 @@ use crate::upload::{AnalysisArgs, Upload};
 
 /// A main file or a stored fleet, and how to analyse it.
 #[derive(clap::Args)]
-struct Subject {
+struct LogArgs {
     /// CSV, TSV, Excel, or an FAA export.
     #[arg(required_unless_present = "fleet", conflicts_with = "fleet")]
     file: Option<PathBuf>,
@@ -34,7 +34,7 @@ pub struct Summary {
     #[arg(long, value_name = "N", default_value_t = 0)]
     simulate: u32,
     #[command(flatten)]
-    subject: Subject,
+    log_args: LogArgs,
     #[command(flatten)]
     session: SessionArgs,
 }
@@ -45,7 +45,7 @@ pub struct Trend {
     #[arg(long, value_name = "CODE")]
     ata: Option<String>,
     #[command(flatten)]
-    subject: Subject,
+    log_args: LogArgs,
     #[command(flatten)]
     session: SessionArgs,
 }
@@ -71,7 +71,7 @@ pub struct SmallSample {
     input: Input,
 }
 
-impl Subject {
+impl LogArgs {
     fn input(&self, session: &mut Session) -> Result<Option<FleetInput>> {
         let options = self.analysis.options(None).map(|options| AnalysisOptions {
             confidence: self.confidence,
@@ -84,9 +84,9 @@ impl Subject {
 impl Summary {
     pub async fn run(self) -> Result<()> {
         let (mut client, mut session) = connect(self.session).await?;
-        let Subject { file, source, .. } = &self.subject;
+        let LogArgs { file, source, .. } = &self.log_args;
         let first = SummariseFleetRequest {
-            input: self.subject.input(&mut session)?,
+            input: self.log_args.input(&mut session)?,
             counts: Vec::new(),
             simulated_failures: self.simulate,
         };
@@ -111,13 +111,11 @@ pub async fn summarise(
     files: &FileArgs,
 ) -> Result<SummariseFleetResponse> {
     let mut log = None;
-    match file
-        .map(|file| files.read_main(file, records::log_or_counts))
-        .transpose()?
-    {
-        Some(LogOrCounts::Log(defects)) => log = Some(*defects),
-        Some(LogOrCounts::Counts(counts)) => first.counts = session.note(counts),
-        None => {}
+    if let Some(file) = file {
+        match files.read_main(file, records::log_or_counts)? {
+            LogOrCounts::Log(defects) => log = Some(*defects),
+            LogOrCounts::Counts(counts) => first.counts = session.note(counts),
+        }
     }
     let batch = |input| SummariseFleetRequest {
         input: Some(input),
@@ -139,21 +137,18 @@ pub async fn summarise(
 impl Trend {
     pub async fn run(self) -> Result<()> {
         let (mut client, mut session) = connect(self.session).await?;
-        let Subject { file, source, .. } = &self.subject;
+        let LogArgs { file, source, .. } = &self.log_args;
         let mut first = AnalyseTrendRequest {
-            input: self.subject.input(&mut session)?,
+            input: self.log_args.input(&mut session)?,
             units: Vec::new(),
             ata: self.ata.unwrap_or_default(),
         };
         let mut log = None;
-        match file
-            .as_ref()
-            .map(|file| source.files.read_main(file, series::log_or_histories))
-            .transpose()?
-        {
-            Some(LogOrHistories::Log(defects)) => log = Some(*defects),
-            Some(LogOrHistories::Histories(units)) => first.units = session.note(units),
-            None => {}
+        if let Some(file) = file {
+            match source.files.read_main(file, series::log_or_histories)? {
+                LogOrHistories::Log(defects) => log = Some(*defects),
+                LogOrHistories::Histories(units) => first.units = session.note(units),
+            }
         }
         let batch = |input| AnalyseTrendRequest {
             input: Some(input),

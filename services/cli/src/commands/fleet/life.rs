@@ -62,7 +62,7 @@ struct FitArgs {
     /// The Weibull shape known from experience, for a Weibayes estimate.
     #[arg(long)]
     shape: Option<f64>,
-    /// Forecast the failures among the survivors if each runs this much longer.
+    /// Forecast the failures among the suspensions (survivors) if each runs this much longer.
     #[arg(long, value_name = "AGE")]
     horizon: Option<f64>,
 }

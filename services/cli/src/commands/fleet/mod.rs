@@ -40,6 +40,10 @@ pub enum Command {
     Compare(programme::Compare),
     /// Store records on a server. Importing them again changes nothing.
     Import(stored::Import),
+    /// List the fleets that a server stores.
+    List(stored::ServerArgs),
+    /// Delete a stored fleet with its records, amendments and alert policy.
+    Delete(stored::Delete),
     /// List a stored fleet's records.
     Records(stored::Records),
     /// Replace stored records by the rows of a file that have their IDs.
@@ -95,6 +99,8 @@ pub async fn run(command: Command) -> Result<()> {
         Command::Report(args) => args.run().await,
         Command::Compare(args) => args.run().await,
         Command::Import(args) => args.run().await,
+        Command::List(args) => args.list().await,
+        Command::Delete(args) => args.run().await,
         Command::Records(args) => args.run().await,
         Command::Correct(args) => args.run().await,
         Command::Withdraw(args) => args.run().await,

@@ -132,7 +132,10 @@ impl PolicyArgs {
             baseline_start: self.baseline_start,
             measures: self.watch,
         };
-        (policy != AlertPolicy::default()).then_some(policy)
+        if policy == AlertPolicy::default() {
+            return None;
+        }
+        Some(policy)
     }
 }
 
@@ -262,16 +265,16 @@ fn label(file: &std::path::Path, all: &[PathBuf]) -> String {
         .filter(|other| other.file_stem() == file.file_stem())
         .count()
         > 1;
-    file.file_stem()
-        .filter(|_| !is_shared)
-        .unwrap_or(file.as_os_str())
-        .to_string_lossy()
-        .into()
+    let name = match file.file_stem() {
+        Some(stem) if !is_shared => stem,
+        _ => file.as_os_str(),
+    };
+    name.to_string_lossy().into()
 }
 
 fn workbook_path(text: &str) -> Result<PathBuf, &'static str> {
-    text.to_lowercase()
-        .ends_with(".xlsx")
-        .then(|| text.into())
-        .ok_or("the name must end in .xlsx")
+    if !text.to_lowercase().ends_with(".xlsx") {
+        return Err("the name must end in .xlsx");
+    }
+    Ok(text.into())
 }

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use aerorel_charts::{Block, Report};
 use aerorel_contracts::fleet::v1::record::Body;
 use aerorel_contracts::fleet::v1::record_change::Target;
 use aerorel_contracts::fleet::v1::*;
@@ -16,6 +17,21 @@ use crate::session::{Session, SessionArgs, refusal};
 use crate::upload::{RecordArgs, Upload};
 
 const PAGE_SIZE: u32 = 1000;
+
+/// The flags of a command that names no fleet by `--fleet`.
+#[derive(clap::Args)]
+pub struct ServerArgs {
+    #[command(flatten)]
+    session: SessionArgs,
+}
+
+#[derive(clap::Args)]
+pub struct Delete {
+    /// The stored fleet.
+    name: String,
+    #[command(flatten)]
+    server: ServerArgs,
+}
 
 #[derive(clap::Args)]
 pub struct Named {
@@ -119,6 +135,49 @@ impl From<Kind> for i32 {
             Kind::Removal => RecordKind::Removal,
         }
         .into()
+    }
+}
+
+impl ServerArgs {
+    pub async fn list(self) -> Result<()> {
+        let (mut client, session) = self.connect().await?;
+        let mut all = ListFleetsResponse::default();
+        loop {
+            let request = ListFleetsRequest {
+                page_size: PAGE_SIZE,
+                page_token: all.next_page_token,
+            };
+            let page = client.list_fleets(request).await?.into_inner();
+            all.names.extend(page.names);
+            all.next_page_token = page.next_page_token;
+            if all.next_page_token.is_empty() {
+                break;
+            }
+        }
+        let table = Block::table(["Fleet"], all.names.iter().map(|name| [name.clone()]));
+        session.show(&all, Report::new("Fleets", vec![table], Vec::new()))
+    }
+
+    async fn connect(self) -> Result<(Client, Session)> {
+        if self.session.remote.server.is_none() {
+            return Err(refusal(
+                "this command works on a server's stored fleets; give --server URL",
+            ));
+        }
+        connect(self.session).await
+    }
+}
+
+impl Delete {
+    pub async fn run(self) -> Result<()> {
+        let (mut client, session) = self.server.connect().await?;
+        let title = format!("Deleted {}", self.name);
+        let request = DeleteFleetRequest {
+            name: self.name,
+            ..Default::default()
+        };
+        let response = client.delete_fleet(request).await?.into_inner();
+        session.show(&response, Report::new(title, Vec::new(), Vec::new()))
     }
 }
 
@@ -236,22 +295,22 @@ impl Correct {
                 file.display()
             )));
         }
-        let change = |(id, body)| RecordChange {
-            target: (!self.restore).then_some(Target::Id(id)),
-            replacement: Some(Record {
-                body: Some(body),
-                ..Record::default()
-            }),
-            ..RecordChange::default()
-        };
-        amend(
-            client,
-            session,
-            named.fleet,
-            rows.into_iter().map(change).collect(),
-            reason,
-        )
-        .await
+        let mut changes = Vec::new();
+        for (id, body) in rows {
+            changes.push(RecordChange {
+                target: if self.restore {
+                    None
+                } else {
+                    Some(Target::Id(id))
+                },
+                replacement: Some(Record {
+                    body: Some(body),
+                    ..Record::default()
+                }),
+                ..RecordChange::default()
+            });
+        }
+        amend(client, session, named.fleet, changes, reason).await
     }
 }
 

@@ -102,9 +102,9 @@ fn dispatch_reliability_needs_both_columns_and_the_unit_of_the_delays() {
         march("delay_minutes", ["30", "0"]),
         march("cancelled", ["Y", "N"]),
     );
-    assert!(delays["delays"] == 1);
+    assert_eq!(delays["delays"], 1);
     assert!(delays["cancellations"].is_null());
-    assert!(cancellations["cancellations"] == 1);
+    assert_eq!(cancellations["cancellations"], 1);
     assert!(cancellations["delays"].is_null());
     assert!(delays["dispatchReliability"].is_null());
     assert!(cancellations["dispatchReliability"].is_null());
@@ -164,8 +164,8 @@ fn work_orders_are_one_system_or_grouped_in_every_command() {
         systems(&plan["analysis"]["systems"]),
         json!([["uncoded", 12]])
     );
-    assert!(plan["analysis"]["exposure"]["aircraft"] == 2);
-    assert!(list(&plan["stock"]["items"]).len() == 2);
+    assert_eq!(plan["analysis"]["exposure"]["aircraft"], 2);
+    assert_eq!(list(&plan["stock"]["items"]).len(), 2);
     let plan = &run("plan", by_system)["plan"];
     assert_eq!(systems(&plan["analysis"]["systems"]), grouped);
     assert!(plan["actions"].to_string().contains("Review PUMPS:"));

@@ -43,12 +43,14 @@ pub struct Verdict {
 }
 
 /// A shorter baseline serves while the records are young, but not one with fewer months of flying.
-const LEAST_BASELINE_MONTHS: usize = 6;
+const MIN_BASELINE_MONTHS: usize = 6;
 /// A trailing baseline would soon take in a raised rate and clear its alert, so it is held this long.
 const HOLD_MONTHS: usize = 12;
 
 impl Method {
     pub const DEFAULT_RISK: f64 = 0.01;
+    pub const DEFAULT_DEVIATIONS: f64 = 2.0;
+    pub const DEFAULT_MULTIPLE: f64 = 1.5;
 }
 
 impl Months<'_> {
@@ -60,7 +62,7 @@ impl Months<'_> {
         self.hours[months.clone()].iter().sum()
     }
 
-    /// Per 1,000 hours.
+    /// 1000 n / T, for the n events and T hours of the months.
     pub fn rate(&self, months: &Range<usize>) -> f64 {
         per_thousand(self.count(months).into(), self.hours(months))
     }
@@ -93,6 +95,12 @@ impl Rule {
     }
 
     /// The highest rate per 1,000 hours that raises no alert.
+    ///
+    /// - `Multiple(f)`: f times the baseline's rate.
+    /// - `Deviations(k)`: m + k s, where m and s are the mean and the sample deviation of the baseline's monthly rates.
+    /// - `Poisson(risk)`: 1000 c / T_w, for the greatest count c with P(X >= c) > risk. The window has T_w hours, and the
+    ///   baseline b events in T_b hours. X is binomial, in c + b trials of chance T_w / (T_w + T_b). This use of the
+    ///   exact test of two Poisson counts is our own.
     pub fn level(&self, months: Months, verdict: &Verdict) -> f64 {
         let baseline = &verdict.baseline;
         match self.method {
@@ -121,11 +129,11 @@ impl Rule {
                 let mut allowed = over / 2;
                 while over - allowed > 1 {
                     let middle = over.midpoint(allowed);
-                    *(if is_too_many(middle) {
-                        &mut over
+                    if is_too_many(middle) {
+                        over = middle;
                     } else {
-                        &mut allowed
-                    }) = middle;
+                        allowed = middle;
+                    }
                 }
                 per_thousand(allowed as f64, hours)
             }
@@ -145,10 +153,11 @@ impl Rule {
                 .into_iter()
                 .any(|month| self.is_absorbed(months, verdicts, month));
             let message = "ended only because its baseline was renewed: the rate had not fallen. A fixed baseline would keep it.";
-            return was_absorbed.then(|| {
-                Finding::warning("rise_accepted_as_normal", message)
-                    .remedy(Remedy::option("baseline_start"))
-            });
+            if !was_absorbed {
+                return None;
+            }
+            let finding = Finding::warning("rise_accepted_as_normal", message);
+            return Some(finding.remedy(Remedy::option("baseline_start")));
         }
         let (code, message, method) = match self.method {
             Method::Poisson(_) if months.are_overdispersed(&latest.baseline) => (
@@ -207,19 +216,18 @@ impl Rule {
             .iter()
             .filter(|hours| **hours > 0.0)
             .count();
-        if flown < self.baseline_months.min(LEAST_BASELINE_MONTHS) {
+        if flown < self.baseline_months.min(MIN_BASELINE_MONTHS) {
             return None;
         }
-        let verdict = Verdict {
+        let mut verdict = Verdict {
             window,
             baseline,
             raised_since: None,
         };
-        let is_over = self.is_over(months, &verdict);
-        Some(Verdict {
-            raised_since: is_over.then(|| since.unwrap_or(month)),
-            ..verdict
-        })
+        if self.is_over(months, &verdict) {
+            verdict.raised_since = Some(since.unwrap_or(month));
+        }
+        Some(verdict)
     }
 }
 

@@ -2,16 +2,18 @@
 
 use std::ops::Range;
 
-use aerorel_checks::{Finding, Remedy};
+use aerorel_checks::{Finding, Invalid, Remedy};
 
-use super::Options;
-use crate::exposure::{Exposure, check_no_overlap, day, month_start};
-use crate::log::{Flying, Log, Name};
-use crate::usage::{Flown, Usage};
+use super::options::Options;
+use crate::exposure::Exposure;
+use crate::log::{Log, UtilisationPeriod};
+use crate::names::Label;
+use crate::time::{day, month_start};
+use crate::utilisation::{self, CumulativeUtilisation, FleetUtilisation};
 
 /// Every month from the start of the records to the one reported on.
 pub(super) struct Calendar {
-    pub usage: Usage,
+    pub utilisation: FleetUtilisation,
     pub in_flight_hours: bool,
     /// The first and last are within their months when the records start or end there.
     pub edges: Vec<i64>,
@@ -24,60 +26,51 @@ pub(super) struct Monthly {
 }
 
 impl Calendar {
-    /// Without utilisation, gives the log one record that spans it.
-    pub fn of(
-        log: &mut Log,
-        options: &Options,
-        findings: &mut Vec<Finding>,
-    ) -> Result<Self, String> {
+    pub fn of(log: &Log, options: &Options, findings: &mut Vec<Finding>) -> Result<Self, Invalid> {
         let times = || {
-            log.defects
-                .iter()
-                .map(|defect| defect.time)
-                .chain(log.removals.iter().map(|removal| removal.unit.time))
+            let removals = log.removals.iter().map(|removal| removal.unit.time);
+            log.defects.iter().map(|defect| defect.time).chain(removals)
         };
-        let (first, last) = times()
-            .min()
-            .zip(times().max())
-            .ok_or("there are no defects or removals")?;
-        let in_flight_hours = options.flight_hours.is_some() || !log.flying.is_empty();
-        if log.flying.is_empty() {
+        let (Some(first), Some(last)) = (times().min(), times().max()) else {
+            return Err(Invalid::new("input", "there are no defects or removals"));
+        };
+        let in_flight_hours = options.flight_hours.is_some() || !log.periods.is_empty();
+        let utilisation = if log.periods.is_empty() {
+            findings.push(finding_of_even_clock(in_flight_hours));
             let even = Exposure::even(first, last, options.flight_hours);
-            log.add_flying(Flying {
+            let whole = UtilisationPeriod {
                 tail: String::new(),
                 start: even.start,
                 end: even.end,
                 hours: even.hours(),
                 cycles: None,
-            });
-            let finding = match in_flight_hours {
-                true => Finding::warning(
-                    "flight_hours_spread_evenly",
-                    "The flight hours were spread evenly, so a busy month looks like an unreliable one.",
-                ),
-                false => Finding::warning(
-                    "no_utilisation",
-                    "No flight hours were given, so rates are in calendar time for the whole fleet, and a rise may only reflect more flying.",
-                ),
             };
-            findings.push(finding.remedy(Remedy::input("utilisation")));
+            FleetUtilisation::of(&[whole], &log.names)
         } else if options.flight_hours.is_some() {
-            return Err("give either flight hours or utilisation records, not both".into());
-        }
-        check_no_overlap(&log.flying)?;
-        let usage = Usage::of(log);
-        let flown = usage.fleet.hours.span().unwrap_or_default();
-        let (start, mut end) = (month_start(first, 0).max(flown.0), flown.1);
+            return Err(Invalid::new(
+                "input",
+                "give either flight hours or utilisation records, not both",
+            ));
+        } else {
+            utilisation::check_input(&log.periods)?;
+            FleetUtilisation::of(&log.periods, &log.names)
+        };
+        let (flown_from, mut end) = utilisation.fleet.hours.span().unwrap_or_default();
+        let start = month_start(first, 0).max(flown_from);
         if start >= end || last < start {
-            return Err("no defect or removal falls within the utilisation".into());
+            return Err(Invalid::new(
+                "input",
+                "no defect or removal falls within the utilisation",
+            ));
         }
         if let Some(month) = options.month {
             if month_start(month, 1) <= start || month_start(month, 0) >= end {
-                return Err(format!(
+                let reason = format!(
                     "the month lies outside the records, which run from {} to {}",
                     day(start),
                     day(end - 1)
-                ));
+                );
+                return Err(Invalid::new("input", reason));
             }
             end = end.min(month_start(month, 1));
         }
@@ -93,12 +86,13 @@ impl Calendar {
             let message = format!("The last month is incomplete: it ends on {}.", day(end - 1));
             findings.push(Finding::warning("month_incomplete", message));
         }
-        let edges = std::iter::successors(Some(start), |edge| {
-            (*edge < end).then(|| month_start(*edge, 1).min(end))
-        })
-        .collect();
+        let (mut edge, mut edges) = (start, vec![start]);
+        while edge < end {
+            edge = month_start(edge, 1).min(end);
+            edges.push(edge);
+        }
         Ok(Self {
-            usage,
+            utilisation,
             in_flight_hours,
             edges,
         })
@@ -124,21 +118,19 @@ impl Calendar {
 
     /// The month in which an event counts. It counts in none while its aircraft's flying is not
     /// reported, or a late utilisation record would raise a false alert.
-    pub fn month_of(&self, time: i64, tail: Name) -> Option<usize> {
-        let flown = self
-            .usage
-            .tails
-            .get(&tail)
-            .and_then(|flown| flown.hours.span());
-        let is_covered = flown.is_none_or(|(start, end)| (start..end).contains(&time));
-        let month = self
-            .edges
-            .partition_point(|edge| *edge <= time)
-            .checked_sub(1);
-        month.filter(|month| is_covered && *month < self.len())
+    pub fn month_of(&self, time: i64, tail: Label) -> Option<usize> {
+        if let Some((start, end)) = self.utilisation.span_of(tail)
+            && !(start..end).contains(&time)
+        {
+            return None;
+        }
+        if !(self.edges[0]..self.end()).contains(&time) {
+            return None;
+        }
+        Some(self.edges.partition_point(|edge| *edge <= time) - 1)
     }
 
-    pub fn monthly(&self, flown: Option<&Flown>) -> Monthly {
+    pub fn monthly(&self, flown: Option<&CumulativeUtilisation>) -> Monthly {
         let months = || self.edges.windows(2);
         Monthly {
             hours: months()
@@ -149,4 +141,19 @@ impl Calendar {
                 .collect(),
         }
     }
+}
+
+fn finding_of_even_clock(in_flight_hours: bool) -> Finding {
+    let finding = if in_flight_hours {
+        Finding::warning(
+            "flight_hours_spread_evenly",
+            "The flight hours were spread evenly, so a busy month looks like an unreliable one.",
+        )
+    } else {
+        Finding::warning(
+            "no_utilisation",
+            "No flight hours were given, so rates are in calendar time for the whole fleet, and a rise may only reflect more flying.",
+        )
+    };
+    finding.remedy(Remedy::input("utilisation"))
 }

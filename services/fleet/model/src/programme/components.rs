@@ -1,14 +1,19 @@
 //! MTBUR, MTBF and no-fault-found rates, and rogue units.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::AtomicBool;
+
+use aerorel_checks::{CalculationError, stop_if_cancelled};
 
 use super::calendar::Calendar;
 use crate::ata::Ata;
 use crate::commonest;
-use crate::exposure::DAY;
-use crate::log::{Finding, Log, Name, Removal};
-use crate::part_lives::{AgeUnit, Builder};
-use crate::stints::{self, Component};
+use crate::component_ages::{AgeUnit, Builder};
+use crate::indices::Indices;
+use crate::log::{Log, Removal, ShopFinding};
+use crate::names::Label;
+use crate::on_wing::{self, Component};
+use crate::time::DAY;
 
 /// One part over the last twelve months.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,7 +45,7 @@ pub struct Rogue {
 }
 
 const ROGUE_RUN: usize = 3;
-/// At a constant failure rate, three stints in a row fall below this share of the mean once in 92.
+/// At a constant failure rate, three on-wing periods in a row fall below this share of the mean once in 92.
 const SHORT_SHARE: f64 = 0.25;
 const YEAR: i64 = 365 * DAY;
 
@@ -50,15 +55,39 @@ impl PartRemovals {
         self.unscheduled - self.no_fault_found
     }
 
-    /// Among the unscheduled removals that have a finding.
+    /// N / (N + C), where the shop found no fault in N unscheduled removals and confirmed one in C. `None` without a
+    /// finding.
     pub fn no_fault_found_rate(&self) -> Option<f64> {
         let examined = self.confirmed + self.no_fault_found;
-        (examined > 0).then(|| f64::from(self.no_fault_found) / f64::from(examined))
+        if examined == 0 {
+            return None;
+        }
+        Some(f64::from(self.no_fault_found) / f64::from(examined))
+    }
+
+    /// The unscheduled removals over the unit hours. Their mean time is the MTBUR.
+    pub fn removal_indices(&self) -> Option<Indices> {
+        Some(Indices {
+            failures: self.unscheduled,
+            hours: self.unit_hours?,
+        })
+    }
+
+    /// The [failures](Self::failures) over the unit hours. Their mean time is the MTBF.
+    pub fn failure_indices(&self) -> Option<Indices> {
+        Some(Indices {
+            failures: self.failures(),
+            hours: self.unit_hours?,
+        })
     }
 }
 
 /// The parts, most unscheduled removals first, and the rogue units.
-pub(super) fn review(log: &Log, calendar: &Calendar) -> (Vec<PartRemovals>, Vec<Rogue>) {
+pub(super) fn review(
+    log: &Log,
+    calendar: &Calendar,
+    cancel: &AtomicBool,
+) -> Result<(Vec<PartRemovals>, Vec<Rogue>), CalculationError> {
     let first = log
         .removals
         .iter()
@@ -70,10 +99,11 @@ pub(super) fn review(log: &Log, calendar: &Calendar) -> (Vec<PartRemovals>, Vec<
         calendar,
         from,
         aircraft: aircraft(log, calendar),
-        hours: Builder::new(log, &calendar.usage, AgeUnit::Hours, None),
+        hours: Builder::new(log, &calendar.utilisation, AgeUnit::Hours, None),
     };
     let (mut parts, mut rogues) = (Vec::new(), Vec::new());
-    for (part, component) in stints::components(log) {
+    for (part, component) in on_wing::components(log) {
+        stop_if_cancelled(cancel)?;
         parts.extend(review.removals(part, &component));
         rogues.extend(review.rogues(part, &component));
     }
@@ -85,31 +115,30 @@ pub(super) fn review(log: &Log, calendar: &Calendar) -> (Vec<PartRemovals>, Vec<
     rogues.sort_by(|a, b| {
         (b.removals, &a.part, &a.serial_number).cmp(&(a.removals, &b.part, &b.serial_number))
     });
-    (parts, rogues)
+    Ok((parts, rogues))
 }
 
 /// The aircraft in the fleet at the end of the report.
-fn aircraft(log: &Log, calendar: &Calendar) -> BTreeSet<Name> {
-    let (usage, end) = (&calendar.usage, calendar.end());
-    if !usage.tails.is_empty() {
-        let has_joined = |tail: &Name| {
-            usage.tails[tail]
-                .hours
-                .span()
-                .is_some_and(|span| span.0 < end)
+fn aircraft(log: &Log, calendar: &Calendar) -> BTreeSet<Label> {
+    let (utilisation, end) = (&calendar.utilisation, calendar.end());
+    if !utilisation.tails.is_empty() {
+        let has_joined = |tail: &Label| {
+            utilisation
+                .span_of(*tail)
+                .is_some_and(|(start, _)| start < end)
         };
-        return usage
+        return utilisation
             .tails
             .keys()
             .copied()
-            .filter(|tail| has_joined(tail) && usage.retired(*tail, end).is_none())
+            .filter(|tail| has_joined(tail) && utilisation.retired(*tail, end).is_none())
             .collect();
     }
     (log.defects.iter().map(|defect| defect.tail))
-        .chain(log.survivors.iter().map(|survivor| survivor.tail))
+        .chain(log.suspensions.iter().map(|suspension| suspension.tail))
         .chain(log.installations.iter().map(|record| record.unit.tail))
         .chain(log.removals.iter().map(|record| record.unit.tail))
-        .filter(|tail| *tail != 0)
+        .filter(|tail| tail.is_some())
         .collect()
 }
 
@@ -118,12 +147,12 @@ struct Review<'a> {
     calendar: &'a Calendar,
     /// The start of the twelve months, or of the removal records.
     from: i64,
-    aircraft: BTreeSet<Name>,
+    aircraft: BTreeSet<Label>,
     hours: Builder<'a>,
 }
 
 impl Review<'_> {
-    fn removals(&self, part: Name, component: &Component) -> Option<PartRemovals> {
+    fn removals(&self, part: Label, component: &Component) -> Option<PartRemovals> {
         let counts = |removal: &&Removal| {
             removal.unit.time >= self.from
                 && self
@@ -140,40 +169,43 @@ impl Review<'_> {
         };
         let fleet_hours = self
             .calendar
-            .usage
+            .utilisation
             .fleet
             .hours
             .between(self.from, self.calendar.end());
         let units_per_aircraft = self.units_per_aircraft(part, component, fleet_hours);
+        let mut unit_hours = None;
+        if self.calendar.in_flight_hours && fleet_hours > 0.0 {
+            unit_hours = Some(fleet_hours * units_per_aircraft.unwrap_or(1.0));
+        }
         Some(PartRemovals {
             part: self.log.names.text(part).into(),
             name: component.name(self.log).into(),
             ata: commonest(lately.iter().map(|removal| removal.ata.chapter()))?,
             units_per_aircraft,
-            unit_hours: (self.calendar.in_flight_hours && fleet_hours > 0.0)
-                .then(|| fleet_hours * units_per_aircraft.unwrap_or(1.0)),
+            unit_hours,
             scheduled: (lately.len() - unscheduled().count()) as u32,
             unscheduled: unscheduled().count() as u32,
-            confirmed: found(Finding::Confirmed),
-            no_fault_found: found(Finding::NoFault),
+            confirmed: found(ShopFinding::Confirmed),
+            no_fault_found: found(ShopFinding::NoFault),
         })
     }
 
-    /// The hours of the stints when every removal has one, and otherwise the units now fitted.
+    /// From the hours of the on-wing periods when every removal has one, and otherwise from the units now fitted.
     fn units_per_aircraft(
         &self,
-        part: Name,
+        part: Label,
         component: &Component,
         fleet_hours: f64,
     ) -> Option<f64> {
-        let (end, tails) = (self.calendar.end(), &self.calendar.usage.tails);
+        let (end, tails) = (self.calendar.end(), &self.calendar.utilisation.tails);
         let (mut unit_hours, mut fitted) = (0.0, 0.0);
-        for stint in component
-            .stints
+        for period in component
+            .periods
             .iter()
-            .filter(|stint| stint.installation.unit.time < end)
+            .filter(|period| period.installation.unit.time < end)
         {
-            let (unit, until) = (stint.installation.unit, stint.end.unwrap_or(end));
+            let (unit, until) = (period.installation.unit, period.end.unwrap_or(end));
             unit_hours += tails.get(&unit.tail).map_or(0.0, |flown| {
                 flown
                     .hours
@@ -186,82 +218,120 @@ impl Review<'_> {
                 .unmatched
                 .iter()
                 .all(|removal| removal.unit.time < self.from);
-        let now = fitted.max(
-            self.hours
-                .installed(part)
-                .iter()
-                .map(|units| f64::from(units.quantity))
-                .sum(),
-        ) / self.aircraft.len() as f64;
-        Some(if is_complete {
+        let units = if is_complete {
             unit_hours / fleet_hours
         } else {
-            now
-        })
-        .filter(|units| units.is_normal())
+            let snapshot = self.hours.installed(part).iter();
+            let installed: f64 = snapshot.map(|units| f64::from(units.quantity)).sum();
+            fitted.max(installed) / self.aircraft.len() as f64
+        };
+        if units.is_normal() { Some(units) } else { None }
     }
 
-    fn rogues(&self, part: Name, component: &Component) -> Vec<Rogue> {
+    fn rogues(&self, part: Label, component: &Component) -> Vec<Rogue> {
         let end = self.calendar.end();
-        // Each serial number's removals, with the hours of service before each.
-        let mut units = BTreeMap::<Name, Vec<(&Removal, Option<f64>)>>::new();
-        let (mut service, mut failures) = (0.0, 0.0);
-        let stints = component.stints.iter().map(|stint| {
-            let unit = stint.installation.unit;
-            (
-                stint.removal,
-                unit.serial,
-                self.hours
-                    .run(unit.tail, unit.time, stint.end.unwrap_or(end).min(end)),
-            )
-        });
-        for (removal, serial, hours) in stints.chain(
-            component
-                .unmatched
-                .iter()
-                .map(|removal| (Some(*removal), 0, removal.age_hours)),
-        ) {
-            service += hours.unwrap_or(0.0);
-            if let Some(removal) = removal.filter(|removal| removal.unit.time < end) {
-                failures += f64::from(!removal.scheduled && hours.is_some());
-                units
-                    .entry(serial.max(removal.unit.serial))
-                    .or_default()
-                    .push((removal, hours));
-            }
+        let mut history = PartHistory::default();
+        for period in &component.periods {
+            let unit = period.installation.unit;
+            let hours = self
+                .hours
+                .run(unit.tail, unit.time, period.end.unwrap_or(end).min(end));
+            history.add(period.removal, unit.serial, hours, end);
         }
-        units.remove(&0);
-        let part_mean_hours = Some(service / failures).filter(|mean| mean.is_normal());
-        let rogue = |(serial, mut removals): (Name, Vec<(&Removal, Option<f64>)>)| {
-            removals.sort_by_key(|(removal, _)| removal.unit.time);
-            // Only the latest run counts: a unit that has since served well is no rogue.
-            let last_time = removals.last()?.0.unit.time;
-            let is_short = |(removal, hours): &&(&Removal, Option<f64>)| {
-                !removal.scheduled
-                    && hours
-                        .zip(part_mean_hours)
-                        .map_or(last_time - removal.unit.time < YEAR, |(hours, mean)| {
-                            hours < SHORT_SHARE * mean
-                        })
-            };
-            let run: Vec<_> = removals.iter().rev().take_while(is_short).collect();
-            (run.len() >= ROGUE_RUN && last_time >= self.from).then(|| Rogue {
+        for removal in &component.unmatched {
+            history.add(Some(removal), None, removal.age_hours, end);
+        }
+        let part_mean_hours = history.mean_hours();
+        let mut rogues = Vec::new();
+        for (serial, mut services) in history.by_serial {
+            services.sort_by_key(|service| service.removal.unit.time);
+            let run = latest_short_run(&services, part_mean_hours);
+            let Some(last) = run.first() else { continue };
+            if run.len() < ROGUE_RUN || last.removal.unit.time < self.from {
+                continue;
+            }
+            let without_fault = run
+                .iter()
+                .filter(|service| service.removal.finding == Some(ShopFinding::NoFault));
+            let hours: Option<f64> = run.iter().map(|service| service.hours).sum();
+            rogues.push(Rogue {
                 part: self.log.names.text(part).into(),
                 serial_number: self.log.names.text(serial).into(),
                 removals: run.len() as u32,
-                no_fault_found: run
-                    .iter()
-                    .filter(|(removal, _)| removal.finding == Some(Finding::NoFault))
-                    .count() as u32,
-                mean_hours: run
-                    .iter()
-                    .map(|(_, hours)| *hours)
-                    .sum::<Option<f64>>()
-                    .map(|hours| hours / run.len() as f64),
+                no_fault_found: without_fault.count() as u32,
+                mean_hours: hours.map(|hours| hours / run.len() as f64),
                 part_mean_hours,
-                last_time,
-            })
-        };
-        units.into_iter().filter_map(rogue).collect()
+                last_time: last.removal.unit.time,
+            });
+        }
+        rogues
     }
+}
+
+/// A removal, with the hours of service before it.
+#[derive(Clone, Copy)]
+struct Service<'a> {
+    removal: &'a Removal,
+    hours: Option<f64>,
+}
+
+/// The service of a part's units.
+#[derive(Default)]
+struct PartHistory<'a> {
+    by_serial: BTreeMap<Label, Vec<Service<'a>>>,
+    hours: f64,
+    /// Those whose hours are known.
+    unscheduled_removals: f64,
+}
+
+impl<'a> PartHistory<'a> {
+    /// Adds one time on an aircraft. A removal from `end` on has not happened yet.
+    fn add(
+        &mut self,
+        removal: Option<&'a Removal>,
+        fitted_serial: Label,
+        hours: Option<f64>,
+        end: i64,
+    ) {
+        self.hours += hours.unwrap_or(0.0);
+        let Some(removal) = removal.filter(|removal| removal.unit.time < end) else {
+            return;
+        };
+        self.unscheduled_removals += f64::from(!removal.scheduled && hours.is_some());
+        let serial = fitted_serial.or(removal.unit.serial);
+        if serial.is_some() {
+            self.by_serial
+                .entry(serial)
+                .or_default()
+                .push(Service { removal, hours });
+        }
+    }
+
+    fn mean_hours(&self) -> Option<f64> {
+        let mean = self.hours / self.unscheduled_removals;
+        if mean.is_normal() { Some(mean) } else { None }
+    }
+}
+
+/// The unbroken run of early, unscheduled removals with which the `services` end, latest first. Only this run counts: a
+/// unit that has since served well is no rogue.
+fn latest_short_run<'a>(
+    services: &[Service<'a>],
+    part_mean_hours: Option<f64>,
+) -> Vec<Service<'a>> {
+    let mut run = Vec::new();
+    let Some(last) = services.last() else {
+        return run;
+    };
+    for service in services.iter().rev() {
+        let is_short = match (service.hours, part_mean_hours) {
+            (Some(hours), Some(mean)) => hours < SHORT_SHARE * mean,
+            _ => last.removal.unit.time - service.removal.unit.time < YEAR,
+        };
+        if service.removal.scheduled || !is_short {
+            break;
+        }
+        run.push(*service);
+    }
+    run
 }

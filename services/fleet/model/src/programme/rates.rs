@@ -3,86 +3,26 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::atomic::AtomicBool;
 
-use aerorel_checks::Finding;
+use aerorel_checks::{CalculationError, Finding, Invalid, stop_if_cancelled};
 use chrono::Datelike;
 
 use super::alert::{Method, Months, Rule, Verdict};
 use super::calendar::{Calendar, Monthly};
-use super::{Measure, Options};
-use crate::ata::Ata;
+use super::events::{Event, Events};
+use super::options::{Measure, Options};
+use super::series::{Alert, MonthlyRates, Rate, Scope, Series};
 use crate::commonest;
-use crate::exposure::day;
 use crate::groups::is_ata_code;
-use crate::log::{Log, Name, Reporter};
-
-/// What a series counts over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Scope {
-    Fleet,
-    Chapter,
-    Tail,
-    Part,
-}
-
-/// One measure of one fleet, chapter, tail or part.
-#[derive(Clone, Debug)]
-pub struct Series {
-    pub scope: Scope,
-    pub key: String,
-    pub title: String,
-    pub measure: Measure,
-    /// One for each month shown.
-    pub months: Vec<MonthlyRates>,
-}
-
-/// The rates that end with one month.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct MonthlyRates {
-    /// Over 1, 3 and 12 months; `None` when that reaches back before the records.
-    pub rates: [Option<Rate>; 3],
-    pub alert_level: Option<f64>,
-    pub is_alert: bool,
-}
-
-/// The events of a period.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Rate {
-    pub count: u32,
-    pub per_thousand_hours: Option<f64>,
-    pub per_hundred_cycles: Option<f64>,
-}
-
-/// A rate above its level in the month reported on. Rates are per 1,000 hours, and times the starts of months.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Alert {
-    pub name: String,
-    pub measure: Measure,
-    pub ata: Ata,
-    /// Empty for a chapter's alert.
-    pub part: String,
-    pub since: i64,
-    pub month: i64,
-    pub count: u32,
-    pub rate: f64,
-    pub level: f64,
-    pub baseline_start: i64,
-    pub baseline_months: usize,
-    pub baseline_rate: f64,
-    pub summary: String,
-}
-
-#[derive(Clone, Copy)]
-struct Event {
-    month: usize,
-    tail: Name,
-    chapter: Ata,
-    /// Number and name.
-    part: (Name, Name),
-}
+use crate::log::Log;
+use crate::names::Label;
+use crate::time::day;
 
 /// Every part is watched, but a report lists only so many tails and parts for each measure.
 const MAX_LISTED: usize = 1000;
+/// The series times the months shown. Each takes about 400 bytes on its way to the caller.
+const MAX_LISTED_MONTHS: usize = 3_000_000;
 
 /// Gathers the series and alerts of one report.
 pub(super) struct Tables<'a> {
@@ -101,8 +41,8 @@ impl<'a> Tables<'a> {
         log: &'a Log,
         calendar: &'a Calendar,
         options: &'a Options,
-        is_wanted: impl Fn() -> bool,
-    ) -> Self {
+        cancel: &AtomicBool,
+    ) -> Result<Self, CalculationError> {
         let ordinal = |time| day(time).year() as isize * 12 + day(time).month0() as isize;
         let policy = &options.policy;
         let rule = Rule {
@@ -113,7 +53,7 @@ impl<'a> Tables<'a> {
                 .baseline_start
                 .map(|time| ordinal(time) - ordinal(calendar.start(0))),
         };
-        let fleet = calendar.monthly(Some(&calendar.usage.fleet));
+        let fleet = calendar.monthly(Some(&calendar.utilisation.fleet));
         let mut tables = Self {
             log,
             calendar,
@@ -124,149 +64,99 @@ impl<'a> Tables<'a> {
             alerts: Vec::new(),
             findings: Vec::new(),
         };
-        for measure in Measure::ALL.into_iter().take_while(|_| is_wanted()) {
-            tables.add(measure);
+        for measure in Measure::ALL {
+            stop_if_cancelled(cancel)?;
+            if let Some(events) = Events::of(measure, log, calendar, options) {
+                tables.add_fleet(measure, &events);
+                tables.add_chapters(measure, &events);
+                tables.add_tails(measure, &events);
+                if matches!(measure, Measure::Defects | Measure::Removals) {
+                    tables.add_parts(measure, &events, cancel)?;
+                }
+            }
         }
         tables
             .series
             .sort_by(|a, b| (a.scope, &a.key, a.measure).cmp(&(b.scope, &b.key, b.measure)));
         tables.alerts.sort_by(|a, b| a.name.cmp(&b.name));
-        tables
+        Ok(tables)
     }
 
-    fn add(&mut self, measure: Measure) {
-        let Some((since, events)) = self.events(measure) else {
-            return;
-        };
-        // One kind of record may start later than the others, and its absence until then is no zero.
-        let first = self
-            .calendar
-            .edges
-            .partition_point(|edge| *edge <= since)
-            .saturating_sub(1)
-            .min(self.calendar.len());
-        let (log, all) = (self.log, events.iter().collect::<Vec<_>>());
-        let months = self.rates(&self.counts(&all), &self.fleet, first, &[]);
-        self.series.push(Series {
-            scope: Scope::Fleet,
-            key: String::new(),
-            title: String::new(),
-            measure,
-            months,
-        });
+    fn add_fleet(&mut self, measure: Measure, events: &Events) {
+        let mut series = Series::empty(Scope::Fleet, "", "", measure);
+        let counts = self.counts(&Vec::from_iter(&events.all));
+        series.months = self.rates(&counts, &self.fleet, events.first_month, &[]);
+        self.series.push(series);
+    }
 
-        for (chapter, events) in group(&events, |event| Some(event.chapter)) {
-            let series = Series {
-                scope: Scope::Chapter,
-                key: log.groups.key(chapter),
-                title: chapter.title().into(),
-                measure,
-                months: Vec::new(),
-            };
-            self.add_watched(
-                series,
-                &events,
-                first,
-                self.options.policy.measures.contains(&measure),
-                true,
-            );
+    fn add_chapters(&mut self, measure: Measure, events: &Events) {
+        let is_watched = self.options.policy.measures.contains(&measure);
+        for (chapter, of_chapter) in events.by(|event| event.chapter) {
+            let key = self.log.groups.key(chapter);
+            let series = Series::empty(Scope::Chapter, &key, chapter.title(), measure);
+            self.add_watched(series, &of_chapter, events.first_month, is_watched, true);
         }
-        let mut tails = group(&events, |event| Some(event.tail).filter(|tail| *tail != 0));
-        for tail in self.calendar.usage.tails.keys() {
+    }
+
+    fn add_tails(&mut self, measure: Measure, events: &Events) {
+        let (log, calendar) = (self.log, self.calendar);
+        let mut tails = events.by(|event| event.tail);
+        tails.remove(&None);
+        for tail in calendar.utilisation.tails.keys() {
             tails.entry(*tail).or_default();
         }
-        for (tail, events) in self
+        for (tail, of_tail) in self
             .busiest_first(tails, "tails")
             .into_iter()
             .take(MAX_LISTED)
         {
-            let flying = self.calendar.monthly(self.calendar.usage.tails.get(&tail));
-            let months = self.rates(&self.counts(&events), &flying, first, &[]);
-            self.series.push(Series {
-                scope: Scope::Tail,
-                key: log.names.text(tail).into(),
-                title: String::new(),
-                measure,
-                months,
-            });
-        }
-        if matches!(measure, Measure::Defects | Measure::Removals) {
-            let parts = group(&events, |event| {
-                [event.part.0, event.part.1]
-                    .into_iter()
-                    .find(|label| *label != 0)
-            });
-            let is_watched = (measure == Measure::Removals) != log.removals.is_empty();
-            for (rank, (part, events)) in self.busiest_first(parts, "parts").into_iter().enumerate()
-            {
-                let names = events
-                    .iter()
-                    .filter(|event| ![0, part].contains(&event.part.1));
-                let title = commonest(names.map(|event| log.names.text(event.part.1)))
-                    .unwrap_or_default()
-                    .into();
-                let series = Series {
-                    scope: Scope::Part,
-                    key: log.names.text(part).into(),
-                    title,
-                    measure,
-                    months: Vec::new(),
-                };
-                self.add_watched(series, &events, first, is_watched, rank < MAX_LISTED);
-            }
+            let flying = calendar.monthly(calendar.utilisation.tails.get(&tail));
+            let mut series = Series::empty(Scope::Tail, log.names.text(tail), "", measure);
+            series.months = self.rates(&self.counts(&of_tail), &flying, events.first_month, &[]);
+            self.series.push(series);
         }
     }
 
-    /// When the records begin to tell of the measure, and its events; `None` if they never do.
-    fn events(&self, measure: Measure) -> Option<(i64, Vec<Event>)> {
-        let event = |time, tail, ata: Ata, part| {
-            Some(Event {
-                month: self.calendar.month_of(time, tail)?,
-                tail,
-                chapter: ata.chapter(),
-                part,
-            })
+    fn add_parts(
+        &mut self,
+        measure: Measure,
+        events: &Events,
+        cancel: &AtomicBool,
+    ) -> Result<(), CalculationError> {
+        let log = self.log;
+        let watched = if log.removals.is_empty() {
+            Measure::Defects
+        } else {
+            Measure::Removals
         };
-        if measure == Measure::Removals {
-            let removals = || self.log.removals.iter();
-            let unscheduled = removals().filter(|removal| !removal.scheduled);
-            let events = unscheduled
-                .filter_map(|r| event(r.unit.time, r.unit.tail, r.ata, (r.unit.part, r.name)));
-            return Some((
-                removals().map(|removal| removal.unit.time).min()?,
-                events.collect(),
-            ));
+        let mut parts = events.by(|event| event.part.number.or(event.part.name));
+        parts.remove(&None);
+        for (rank, (part, of_part)) in self.busiest_first(parts, "parts").into_iter().enumerate() {
+            stop_if_cancelled(cancel)?;
+            let names = of_part.iter().map(|event| event.part.name);
+            let names = names.filter(|name| name.is_some() && *name != part);
+            let title = commonest(names.map(|name| log.names.text(name))).unwrap_or_default();
+            let series = Series::empty(Scope::Part, log.names.text(part), title, measure);
+            self.add_watched(
+                series,
+                &of_part,
+                events.first_month,
+                measure == watched,
+                rank < MAX_LISTED,
+            );
+            check_listed_months(
+                self.series.len(),
+                self.calendar.last(self.options.months).len(),
+            )?;
         }
-        let (mut since, mut events) = (None, Vec::new());
-        for defect in &self.log.defects {
-            let counts = match measure {
-                Measure::PilotReports => {
-                    defect.reporter.map(|reporter| reporter == Reporter::Pilot)
-                }
-                Measure::MaintenanceReports => defect
-                    .reporter
-                    .map(|reporter| reporter == Reporter::Maintenance),
-                Measure::Delays => defect
-                    .delay_minutes
-                    .map(|minutes| minutes > self.options.delay_minutes)
-                    .max(defect.cancelled),
-                _ => Some(true),
-            };
-            if let Some(counts) = counts {
-                since = Some(defect.time.min(since.unwrap_or(i64::MAX)));
-                events.extend(
-                    event(defect.time, defect.tail, defect.ata, defect.part).filter(|_| counts),
-                );
-            }
-        }
-        Some((since?, events))
+        Ok(())
     }
 
     fn busiest_first<'e>(
         &mut self,
-        groups: BTreeMap<Name, Vec<&'e Event>>,
+        groups: BTreeMap<Label, Vec<&'e Event>>,
         what: &str,
-    ) -> Vec<(Name, Vec<&'e Event>)> {
+    ) -> Vec<(Label, Vec<&'e Event>)> {
         let (mut groups, shown) = (
             Vec::from_iter(groups),
             self.calendar.last(self.options.months),
@@ -339,7 +229,9 @@ impl<'a> Tables<'a> {
 
     fn counts(&self, events: &[&Event]) -> Vec<u32> {
         let mut counts = vec![0; self.calendar.len()];
-        events.iter().for_each(|event| counts[event.month] += 1);
+        for event in events {
+            counts[event.month] += 1;
+        }
         counts
     }
 
@@ -354,36 +246,21 @@ impl<'a> Tables<'a> {
             counts,
             hours: &flying.hours,
         };
-        let rate = |span: Range<usize>| {
-            let (count, cycles) = (
-                months.count(&span),
-                flying.cycles[span.clone()]
-                    .iter()
-                    .copied()
-                    .sum::<Option<f64>>(),
-            );
-            Rate {
-                count,
-                per_thousand_hours: (months.hours(&span) > 0.0).then(|| months.rate(&span)),
-                per_hundred_cycles: cycles
-                    .filter(|cycles| *cycles > 0.0)
-                    .map(|cycles| 100.0 * f64::from(count) / cycles),
+        let mut shown = Vec::new();
+        for month in self.calendar.last(self.options.months) {
+            let mut of_month = MonthlyRates::default();
+            for (rate, length) in of_month.rates.iter_mut().zip([1, 3, 12]) {
+                if month + 1 >= first + length {
+                    *rate = Some(rate_over(month + 1 - length..month + 1, months, flying));
+                }
             }
-        };
-        let of_month = |month: usize| {
-            let verdict = verdicts.get(month).and_then(Option::as_ref);
-            MonthlyRates {
-                rates: [1, 3, 12].map(|length| {
-                    (month + 1 >= first + length).then(|| rate(month + 1 - length..month + 1))
-                }),
-                alert_level: verdict.map(|verdict| self.rule.level(months, verdict)),
-                is_alert: verdict.is_some_and(|verdict| verdict.raised_since.is_some()),
+            if let Some(Some(verdict)) = verdicts.get(month) {
+                of_month.alert_level = Some(self.rule.level(months, verdict));
+                of_month.is_alert = verdict.raised_since.is_some();
             }
-        };
-        self.calendar
-            .last(self.options.months)
-            .map(of_month)
-            .collect()
+            shown.push(of_month);
+        }
+        shown
     }
 
     fn alert(
@@ -458,14 +335,34 @@ impl<'a> Tables<'a> {
     }
 }
 
-fn group<K: Ord>(events: &[Event], key: impl Fn(&Event) -> Option<K>) -> BTreeMap<K, Vec<&Event>> {
-    let mut groups = BTreeMap::<K, Vec<&Event>>::new();
-    for event in events {
-        if let Some(key) = key(event) {
-            groups.entry(key).or_default().push(event);
-        }
+fn rate_over(span: Range<usize>, months: Months, flying: &Monthly) -> Rate {
+    let count = months.count(&span);
+    let mut rate = Rate {
+        count,
+        per_thousand_hours: None,
+        per_hundred_cycles: None,
+    };
+    if months.hours(&span) > 0.0 {
+        rate.per_thousand_hours = Some(months.rate(&span));
     }
-    groups
+    let cycles: Option<f64> = flying.cycles[span].iter().copied().sum();
+    if let Some(cycles) = cycles
+        && cycles > 0.0
+    {
+        rate.per_hundred_cycles = Some(100.0 * f64::from(count) / cycles);
+    }
+    rate
+}
+
+/// Only parts on alert are listed in any number.
+pub(super) fn check_listed_months(series: usize, months: usize) -> Result<(), Invalid> {
+    if series * months > MAX_LISTED_MONTHS {
+        let reason = format!(
+            "with so many parts on alert, the report is past the limit of {MAX_LISTED_MONTHS} listed months; show fewer"
+        );
+        return Err(Invalid::new("options.months", reason));
+    }
+    Ok(())
 }
 
 /// A part's label as it stands in an alert's name, which other services store: no "/", no control

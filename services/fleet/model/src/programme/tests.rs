@@ -1,7 +1,7 @@
 use super::*;
-use crate::exposure::{DAY, month_start};
-use crate::log::{Finding, Report, Reporter};
+use crate::log::{Log, Report, Reporter, ShopFinding};
 use crate::testing::{defect, fly, install, remove};
+use crate::time::{DAY, month_start};
 
 fn first_day(month: u32) -> i64 {
     month_start(0, month) / DAY
@@ -31,7 +31,11 @@ fn steady_fleet() -> Log {
 }
 
 fn run(log: Log) -> Programme {
-    review(log, &Options::default(), &false.into()).unwrap()
+    whole(log, &Options::default()).programme
+}
+
+fn whole(log: Log, options: &Options) -> super::Report {
+    report(&log.settle(), options, &false.into()).unwrap()
 }
 
 /// The last month's rates over 1, 3 and 12 months: the count, per 1,000 hours and per 100 cycles.
@@ -76,15 +80,12 @@ fn rates_are_over_the_right_flying() {
         latest(&programme, "B", Measure::PilotReports)[0],
         Some((0, 0.0, 0.0))
     );
-    assert!(
-        programme.series[0].months[4].rates[2].is_none()
-            && programme.series[0].months[5].rates[2].is_some()
-    );
-    assert!(
-        programme.alerts.is_empty() && programme.repeats.is_empty(),
-        "{programme:?}"
-    );
-    let codes: Vec<&str> = programme.findings.iter().map(|it| &*it.code).collect();
+    assert!(programme.series[0].months[4].rates[2].is_none());
+    assert!(programme.series[0].months[5].rates[2].is_some());
+    assert!(programme.alerts.is_empty(), "{programme:?}");
+    assert!(programme.repeats.is_empty(), "{programme:?}");
+    let findings = whole(steady_fleet(), &Options::default()).findings;
+    let codes: Vec<&str> = findings.iter().map(|it| &*it.code).collect();
     assert_eq!(codes, ["dispatch_reliability_withheld"]);
 }
 
@@ -108,25 +109,24 @@ fn a_burst_is_an_alert_and_a_repeat_defect_but_not_before_its_month() {
         (chapter.name.as_str(), chapter.count, chapter.baseline_start),
         ("defects:ata:21", 17, month_start(0, 3))
     );
-    assert!(
-        (chapter.baseline_rate - 2.0).abs() < 1e-9
-            && chapter.summary.contains("1970-04 to 1971-03")
-    );
-    assert!(part.name.starts_with("defects:part:12-B~") && part.part == "12/B");
+    assert!((chapter.baseline_rate - 2.0).abs() < 1e-9);
+    assert!(chapter.summary.contains("1970-04 to 1971-03"));
+    assert!(part.name.starts_with("defects:part:12-B~"));
+    assert_eq!(part.part, "12/B");
     assert_eq!(
         (programme.repeats.len(), programme.repeats[0].defects),
         (1, 14)
     );
-    let earlier = review(
+    let earlier = whole(
         burst(),
         &Options {
             month: Some(month_start(0, 16)),
             ..Options::default()
         },
-        &false.into(),
     )
-    .unwrap();
-    assert!(earlier.alerts.is_empty() && earlier.repeats.is_empty());
+    .programme;
+    assert!(earlier.alerts.is_empty());
+    assert!(earlier.repeats.is_empty());
     assert!(!earlier.warnings.concat().contains("outside"));
 }
 
@@ -143,9 +143,8 @@ fn defects_wait_for_their_aircrafts_utilisation() {
     log.add_defect(defect(first_day(18), "A", "32"));
     (0..20).for_each(|day| log.add_defect(defect(first_day(18) + day, "B", "21")));
     let programme = run(log);
-    assert!(
-        programme.alerts.is_empty() && programme.warnings[0].starts_with("20 records lie outside")
-    );
+    assert!(programme.alerts.is_empty());
+    assert!(programme.warnings[0].starts_with("20 records lie outside"));
 }
 
 #[test]
@@ -185,18 +184,17 @@ fn dispatch_reliability_counts_long_delays_and_cancellations() {
 
 #[test]
 fn dispatch_reliability_is_withheld_where_the_log_is_silent() {
-    let last = *run(steady_fleet()).months.last().unwrap();
-    assert_eq!(
-        (last.delays, last.cancellations, last.dispatch_reliability()),
-        (None, Some(0), None)
-    );
+    let silent = whole(steady_fleet(), &Options::default());
+    let last = silent.interruptions[11];
+    assert_eq!((last.delays, last.cancellations), (None, Some(0)));
+    assert_eq!(silent.programme.months[11].dispatch_reliability(), None);
     // The last month's export lacks the column that the others fill with zeros.
     let mut log = steady_fleet();
     let earlier = log
         .defects
         .iter_mut()
         .filter(|it| it.time < first_day(17) * DAY);
-    earlier.for_each(|defect| defect.delay_minutes = Some(0.0));
+    earlier.for_each(|defect| defect.delay_minutes = Some(0.0).into());
     let months = run(log).months;
     let shares = [10, 11].map(|month| months[month].dispatch_reliability());
     assert_eq!(shares, [Some(1.0), None]);
@@ -212,7 +210,7 @@ fn one_delay_on_two_defects_is_pointed_out() {
                 ..defect(first_day(17) + day, "A", ata)
             });
         }
-        let has_finding = run(log)
+        let has_finding = whole(log, &Options::default())
             .findings
             .iter()
             .any(|it| it.code == "delay_repeated");
@@ -232,10 +230,17 @@ fn removals_give_mtbur_and_a_rogue() {
     ] {
         install(&mut log, 0, tail, serial, position);
     }
-    remove(&mut log, start, "A", "S1", "LH", Some(Finding::Confirmed));
+    remove(
+        &mut log,
+        start,
+        "A",
+        "S1",
+        "LH",
+        Some(ShopFinding::Confirmed),
+    );
     for (day, finding) in [
-        (0, Some(Finding::NoFault)),
-        (10, Some(Finding::NoFault)),
+        (0, Some(ShopFinding::NoFault)),
+        (10, Some(ShopFinding::NoFault)),
         (20, None),
     ] {
         install(&mut log, start + day, "A", "BAD", "LH");
@@ -260,10 +265,8 @@ fn removals_give_mtbur_and_a_rogue() {
         ),
         ("BAD", 3, 2)
     );
-    assert!(
-        (rogue.mean_hours.unwrap() - 3000.0 / 31.0).abs() < 1e-6
-            && (rogue.part_mean_hours.unwrap() - 4500.0).abs() < 1e-6
-    );
+    assert!((rogue.mean_hours.unwrap() - 3000.0 / 31.0).abs() < 1e-6);
+    assert!((rogue.part_mean_hours.unwrap() - 4500.0).abs() < 1e-6);
 }
 
 #[test]
@@ -280,6 +283,46 @@ fn removals_that_start_late_have_no_baseline_of_zeros() {
 
 #[test]
 fn a_cancelled_review_gives_no_result() {
-    let outcome = review(steady_fleet(), &Options::default(), &true.into());
-    assert_eq!(outcome.err().as_deref(), Some("the review was cancelled"));
+    let (log, cancel) = (steady_fleet().settle(), true.into());
+    assert_eq!(
+        report(&log, &Options::default(), &cancel).err(),
+        Some(CalculationError::Cancelled)
+    );
+    assert_eq!(
+        standing_alerts(&log, Policy::default(), &cancel),
+        Err(CalculationError::Cancelled)
+    );
+}
+
+#[test]
+fn a_report_lists_three_million_months_at_most() {
+    assert_eq!(rates::check_listed_months(50_000, 60), Ok(()));
+    assert_eq!(
+        rates::check_listed_months(50_001, 60).unwrap_err().field,
+        "options.months"
+    );
+}
+
+#[test]
+fn over_a_million_repeat_defects_are_refused() {
+    // Each of 1,001 aircraft has two defects in one day, on each of 1,000 days.
+    let mut log = Log::default();
+    for tail in (0..1001).map(|number| format!("T{number}")) {
+        for day in 0..1000 {
+            let report = defect(day, &tail, "32");
+            log.add_defect(report);
+            log.add_defect(report);
+        }
+    }
+    let options = Options {
+        months: 60,
+        repeat_count: 2,
+        repeat_days: 1,
+        ..Options::default()
+    };
+    let refusal = repeats::find(&log, 0..1000 * DAY, &options).unwrap_err();
+    assert!(
+        refusal.reason.starts_with("finds 1001000 repeat"),
+        "{refusal}"
+    );
 }

@@ -107,7 +107,7 @@ mod tests {
                 repairs.push(age);
             }
             repairs.pop();
-            History::new(0.0, repairs, Some(1500.0)).unwrap()
+            History::checked(0.0, repairs, Some(1500.0)).unwrap()
         };
         let has_finding = |_: &u32| {
             let units: Vec<History> = (0..8).map(&mut unit).collect();

@@ -14,7 +14,7 @@ pub struct Segment {
     pub start: f64,
     pub end: f64,
     pub events: usize,
-    /// Of one unit.
+    /// Of one unit: the events over the time that all units ran within the stretch, per unit of age.
     pub rate: f64,
     pub bounds: Interval,
     /// Of the change at `start`; `None` for the first segment.
@@ -31,7 +31,7 @@ pub(super) struct Pooled {
 }
 
 const SIGNIFICANCE: f64 = 0.01;
-const LEAST_EVENTS: usize = 5;
+const MIN_EVENTS: usize = 5;
 const MAX_SEGMENTS: usize = 20;
 
 impl Pooled {
@@ -72,7 +72,9 @@ impl Pooled {
         let mut cuts = vec![(0, None)];
         let mut open = std::collections::VecDeque::new();
         open.push_back(0..self.run.len());
-        while let Some(range) = open.pop_front().filter(|_| cuts.len() < MAX_SEGMENTS) {
+        while cuts.len() < MAX_SEGMENTS
+            && let Some(range) = open.pop_front()
+        {
             if let Some((cut, p_value)) = self.best_cut(&range) {
                 cuts.push((cut, Some(p_value)));
                 open.extend([range.start..cut, cut..range.end]);
@@ -125,7 +127,7 @@ impl Pooled {
         let rate = |part: &Range<usize>| part.len() as f64 / self.time(part);
         let score = |part: &Range<usize>| 2.0 * part.len() as f64 * rate(part).ln();
         let sides = |cut: usize| [range.start..cut, cut..range.end];
-        let (cut, best) = (range.start + LEAST_EVENTS..=range.end.checked_sub(LEAST_EVENTS)?)
+        let (cut, best) = (range.start + MIN_EVENTS..=range.end.checked_sub(MIN_EVENTS)?)
             .filter(|cut| self.run[*cut] > self.run[cut - 1])
             .map(|cut| (cut, sides(cut).iter().map(score).sum::<f64>()))
             .filter(|(_, score)| score.is_finite())
@@ -142,9 +144,13 @@ impl Pooled {
         let dispersion = sides(cut).iter().map(squares).sum::<f64>() / (range.len() - 2) as f64;
         let z = ((best - score(range)) / dispersion.max(1.0)).sqrt();
         // Miller and Siegmund's (1982) tail of the greatest of these statistics, which errs high.
-        let odds = (range.len() - LEAST_EVENTS) as f64 / LEAST_EVENTS as f64;
+        let odds = (range.len() - MIN_EVENTS) as f64 / MIN_EVENTS as f64;
         let p_value =
             (-z * z / 2.0).exp() / TAU.sqrt() * (2.0 * (z - 1.0 / z) * odds.ln() + 4.0 / z);
-        (z > 2.0 && p_value < SIGNIFICANCE).then_some((cut, p_value))
+        if z > 2.0 && p_value < SIGNIFICANCE {
+            Some((cut, p_value))
+        } else {
+            None
+        }
     }
 }

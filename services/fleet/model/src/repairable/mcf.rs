@@ -5,6 +5,10 @@ use aerorel_stats::inference::{Confidence, Interval};
 use super::History;
 
 /// The mean number of repairs of a unit by `age`.
+///
+/// Nelson's estimate is M = sum(d / r) over the ages up to this one, where d repairs fell among r units at risk. Its
+/// bounds are M exp(-z s / M) and M exp(z s / M), where s is the standard error of Lawless and Nadeau (1995) and z the
+/// normal deviate of the confidence.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct McfPoint {
     pub age: f64,
@@ -15,7 +19,7 @@ pub struct McfPoint {
 }
 
 /// The scatter among fewer units is too uncertain to narrow the bounds below a Poisson process's.
-const ENOUGH_UNITS: usize = 10;
+const MIN_UNITS_FOR_SCATTER: usize = 10;
 
 /// In the order that they take effect at one age.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,7 +70,7 @@ pub(super) fn estimate(units: &[History], confidence: Confidence) -> Vec<McfPoin
             drift += group.len() as f64 / (at_risk * at_risk);
             let variance: f64 =
                 (of_ended + squares - drift * (2.0 * sum - at_risk * drift)).max(0.0);
-            let of_bounds = if units.len() < ENOUGH_UNITS {
+            let of_bounds = if units.len() < MIN_UNITS_FOR_SCATTER {
                 variance.max(drift)
             } else {
                 variance

@@ -4,14 +4,17 @@ mod assumptions;
 mod change;
 mod mcf;
 mod power_law;
+mod sources;
 #[cfg(test)]
 mod tests;
 
-use aerorel_checks::Finding;
+use aerorel_checks::{Finding, Invalid};
 use aerorel_stats::inference::{Confidence, two_sided_p};
 pub use change::Segment;
 pub use mcf::McfPoint;
 pub use power_law::PowerLaw;
+pub(crate) use sources::LogHistory;
+pub use sources::{Histories, TrendAnalysis, analyse_trend};
 
 use crate::Missing;
 use crate::trend::Laplace;
@@ -31,7 +34,8 @@ pub struct History {
 #[derive(Clone, Debug)]
 pub struct Trend {
     pub events: usize,
-    /// The plain test, pooled over the units.
+    /// The plain test, pooled over the units: U = sum(t - (a + b) / 2) / sqrt(sum((b - a)^2 / 12)). The sums are over
+    /// the repairs, where t is a repair's age and its unit was watched from age a to age b.
     pub laplace: Option<Laplace>,
     pub power_law: Result<PowerLaw, Missing>,
     pub mcf: Vec<McfPoint>,
@@ -48,9 +52,21 @@ pub enum Phase {
     WearOut,
 }
 
+/// The level at which one history's Laplace test shows a trend.
+const TREND_SIGNIFICANCE: f64 = 0.05;
+
 impl History {
     /// Without an `end`, the unit was watched until its last repair.
-    pub fn new(start: f64, mut repairs: Vec<f64>, end: Option<f64>) -> Result<Self, &'static str> {
+    pub fn checked(start: f64, repairs: Vec<f64>, end: Option<f64>) -> Result<Self, Invalid> {
+        Self::in_order(start, repairs, end).map_err(|reason| Invalid::new("", reason))
+    }
+
+    /// The released constructor returns these reasons as they are.
+    pub(crate) fn in_order(
+        start: f64,
+        mut repairs: Vec<f64>,
+        end: Option<f64>,
+    ) -> Result<Self, &'static str> {
         let is_age = |age: &f64| *age == 0.0 || (1e-30..=1e30).contains(age);
         if !repairs.iter().chain(&end).chain([&start]).all(is_age) {
             return Err("an age must be zero, or from 1e-30 to 1e30");
@@ -108,8 +124,11 @@ fn laplace(units: &[History]) -> Option<Laplace> {
             .sum::<f64>();
         variance += free.len() as f64 * (unit.end - unit.start).powi(2) / 12.0;
     }
+    if variance <= 0.0 {
+        return None;
+    }
     let statistic = lateness / variance.sqrt();
-    (variance > 0.0).then(|| Laplace {
+    Some(Laplace {
         statistic,
         p_value: two_sided_p(statistic),
     })
@@ -118,7 +137,7 @@ fn laplace(units: &[History]) -> Option<Laplace> {
 /// Judges by the trend since the last change point, and failing that by the change itself.
 fn phase(segments: &[Segment], latest: Option<Laplace>) -> (Option<Phase>, &'static str) {
     let trend = latest
-        .filter(|test| test.p_value < 0.05)
+        .filter(|test| test.p_value < TREND_SIGNIFICANCE)
         .map(|test| test.statistic);
     let (phase, finding) = match (trend, segments) {
         (Some(lateness), _) if lateness > 0.0 => (Phase::WearOut, "Wear-out: the rate is rising."),

@@ -6,7 +6,11 @@ use aerorel_stats::solve::bisect;
 use super::History;
 use crate::Missing;
 
-/// The maximum-likelihood fit, without correction for bias.
+/// The maximum-likelihood fit of the Crow-AMSAA model, without correction for bias.
+///
+/// With N repairs at the ages t, and each unit watched from age a to age b, the log-likelihood is
+/// N ln(lambda beta) + (beta - 1) sum(ln t) - lambda sum(b^beta - a^beta). At its maximum,
+/// lambda = N / sum(b^beta - a^beta). Beta has no unit, and lambda is in repairs per (unit of age)^beta.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PowerLaw {
     pub beta: f64,
@@ -14,7 +18,7 @@ pub struct PowerLaw {
     pub beta_bounds: Interval,
     pub lambda: f64,
     pub log_likelihood: f64,
-    /// Of one unit, at the greatest age observed.
+    /// Of one unit, at the greatest age T observed: 1 / (lambda beta T^(beta - 1)), in the unit of age.
     pub current_mtbf: f64,
     pub current_mtbf_bounds: Interval,
 }
@@ -68,13 +72,14 @@ impl PowerLaw {
         if count < 2.0 || beta <= BETAS.0.next_up() || beta >= BETAS.1 {
             return Err(none());
         }
-        let (total, slope, bend) = exposure(beta);
+        let (total, slope, second_derivative) = exposure(beta);
         let lambda = ((count / total).ln() - beta * top.ln()).exp();
         let floor = profile(beta) - confidence.z().powi(2) / 2.0;
         let lower = bisect(BETAS.0, beta, |beta| profile(beta) > floor);
         let upper = bisect(beta, BETAS.1, |beta| profile(beta) < floor);
         let current_mtbf = top * total / (count * beta);
-        let variance = (1.0 + (1.0 / beta - slope).powi(2) / (beta.powi(-2) + bend)) / count;
+        let variance =
+            (1.0 + (1.0 / beta - slope).powi(2) / (beta.powi(-2) + second_derivative)) / count;
         let margin = (confidence.z() * variance.sqrt()).exp();
         let fit = Self {
             beta,
@@ -95,8 +100,9 @@ impl PowerLaw {
             current_mtbf,
             current_mtbf_bounds: Interval::between(current_mtbf / margin, current_mtbf * margin),
         };
-        (lambda.is_normal() && margin.is_finite())
-            .then_some(fit)
-            .ok_or_else(none)
+        if !lambda.is_normal() || !margin.is_finite() {
+            return Err(none());
+        }
+        Ok(fit)
     }
 }

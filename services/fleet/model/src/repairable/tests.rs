@@ -14,7 +14,7 @@ fn simulate(
     let arrivals = std::iter::successors(Some(mean(start)), |sum| {
         Some(sum - (-rng.random::<f64>()).ln_1p())
     });
-    History::new(
+    History::checked(
         start,
         arrivals
             .skip(1)
@@ -32,11 +32,10 @@ fn run(units: &[History]) -> Trend {
 
 #[test]
 fn one_unit_has_the_closed_form() {
-    let trend = run(&[History::new(0.0, vec![40.0, 10.0, 90.0], Some(100.0)).unwrap()]);
+    let trend = run(&[History::checked(0.0, vec![40.0, 10.0, 90.0], Some(100.0)).unwrap()]);
     let (fit, beta) = (trend.power_law.unwrap(), -3.0 / (0.1_f64 * 0.4 * 0.9).ln());
-    assert!(
-        (fit.beta - beta).abs() < 1e-12 && (fit.lambda - 3.0 / 100f64.powf(beta)).abs() < 1e-12
-    );
+    assert!((fit.beta - beta).abs() < 1e-12);
+    assert!((fit.lambda - 3.0 / 100f64.powf(beta)).abs() < 1e-12);
     assert!((fit.current_mtbf - 100.0 / (3.0 * beta)).abs() < 1e-9);
     assert!((trend.laplace.unwrap().statistic + 0.2).abs() < 1e-12);
     assert_eq!(
@@ -47,14 +46,15 @@ fn one_unit_has_the_closed_form() {
 
 #[test]
 fn histories_without_an_answer_say_so() {
-    let at_the_end = History::new(0.0, vec![5.0; 20], None).unwrap();
+    let at_the_end = History::checked(0.0, vec![5.0; 20], None).unwrap();
     for units in [
         vec![],
-        vec![History::new(0.0, vec![], None).unwrap()],
+        vec![History::checked(0.0, vec![], None).unwrap()],
         vec![at_the_end],
     ] {
         let trend = run(&units);
-        assert!(trend.power_law.is_err() && trend.phase.is_none());
+        assert!(trend.power_law.is_err());
+        assert!(trend.phase.is_none());
         assert!(
             trend
                 .segments
@@ -62,11 +62,9 @@ fn histories_without_an_answer_say_so() {
                 .all(|segment| segment.rate.is_finite())
         );
     }
-    assert!(
-        History::new(0.0, vec![0.0], None).is_err()
-            && History::new(0.0, vec![5.0], Some(4.0)).is_err()
-    );
-    assert!(History::new(0.0, vec![f64::NAN], None).is_err());
+    assert!(History::checked(0.0, vec![0.0], None).is_err());
+    assert!(History::checked(0.0, vec![5.0], Some(4.0)).is_err());
+    assert!(History::checked(0.0, vec![f64::NAN], None).is_err());
 }
 
 #[test]
@@ -114,10 +112,8 @@ fn a_tripled_rate_is_found_and_a_steady_one_left_alone() {
             .len()
             - 1;
     }
-    assert!(
-        found >= 275 && invented <= 6,
-        "{found} and {invented} of 300"
-    );
+    assert!(found >= 275, "{found} and {invented} of 300");
+    assert!(invented <= 6, "{found} and {invented} of 300");
 }
 
 #[test]
@@ -127,7 +123,7 @@ fn each_stretch_of_the_bathtub_is_named() {
         let ages = gaps.iter().scan(0.0, |age, gap| {
             Some(*age + gap).inspect(|next| *age = *next)
         });
-        run(&[History::new(0.0, ages.collect(), None).unwrap()]).phase
+        run(&[History::checked(0.0, ages.collect(), None).unwrap()]).phase
     };
     let steps = |gaps: &[f64]| gaps.iter().flat_map(|gap| [*gap; 60]).collect();
     assert_eq!(phase(steps(&[5.0])), Some(Phase::UsefulLife));

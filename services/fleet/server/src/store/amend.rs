@@ -1,4 +1,4 @@
-//! Corrections and withdrawals, and the marks that keep an old export from undoing them.
+//! Corrections and withdrawals.
 
 use std::collections::{HashMap, HashSet};
 
@@ -6,58 +6,25 @@ use aerorel_contracts::fleet::v1::record_change::Target;
 use aerorel_contracts::fleet::v1::{
     AmendRecordsRequest, AmendRecordsResponse, Amendment, RecordChange,
 };
-use aerorel_runtime::{Error, Result, Store, Tx};
+use aerorel_runtime::{Error, Result, Tx};
+use prost::Message;
 
-use super::entry::{Entry, Sort, etag, fold, labels};
+use super::entry::{Entry, RecordKind, etag, fold, labels};
+use super::fleets::check_stored_utilisation;
 use super::rows::{Row, Rows};
-use super::{AMENDMENTS, FLEETS, check_flying};
-use crate::events::ESTIMATE;
+use super::superseded::{marks, marks_of};
+use crate::kinds::{AMENDMENTS, ESTIMATE_TASK, FLEETS};
 
 const MAX_CHANGES: usize = 10_000;
 const MAX_REASON_BYTES: usize = 2000;
-
-/// The records that an import must leave out. A mark is a record's name when it is gone altogether,
-/// and its name and etag when only that version is.
-pub struct Superseded(HashSet<Vec<u8>>);
+/// The response holds every record as it was and as it is, with its narrative.
+const MAX_AMENDED_BYTES: usize = 256 << 20;
 
 /// A checked change.
 struct Change<'a> {
     given: &'a RecordChange,
-    sort: Sort,
+    kind: RecordKind,
     replacement: Option<Entry>,
-}
-
-impl Superseded {
-    pub async fn read(store: &Store, fleet: &str) -> Result<Self> {
-        let mut all = HashSet::new();
-        let gather = |rows: Vec<Row>| {
-            all.extend(rows.into_iter().map(|(mark, _)| mark));
-            Ok(true)
-        };
-        marks(fleet).scan(store, Vec::new(), gather).await?;
-        Ok(Self(all))
-    }
-
-    pub fn holds(&self, sort: Sort, row: &Row) -> bool {
-        !self.0.is_empty() && marks_of(sort, row).iter().any(|mark| self.0.contains(mark))
-    }
-
-    /// The keys of the records that were corrected or withdrawn.
-    pub fn keys(&self, sort: Sort) -> HashSet<Vec<u8>> {
-        let key_of = |mark: &Vec<u8>| {
-            let name = std::str::from_utf8(mark).ok()?.split(' ').next()?;
-            let (its_sort, key) = Sort::parse(name)?;
-            (its_sort == sort).then_some(key)
-        };
-        self.0.iter().filter_map(key_of).collect()
-    }
-}
-
-/// Keeps the records with these keys out of every import.
-pub async fn bar(tx: &Tx, fleet: &str, sort: Sort, keys: HashSet<Vec<u8>>) -> Result<()> {
-    let mark = |key: &Vec<u8>| (sort.record_name(key).into(), Vec::new());
-    let rows = keys.iter().map(mark).collect();
-    marks(fleet).write(tx, rows).await.map(drop)
 }
 
 pub async fn amend(tx: Tx, request: &AmendRecordsRequest) -> Result<AmendRecordsResponse> {
@@ -84,16 +51,13 @@ pub async fn amend(tx: Tx, request: &AmendRecordsRequest) -> Result<AmendRecords
         .map(Change::check)
         .collect::<Result<_>>()?;
     let mut fleet = tx.get(FLEETS, name).await?.value;
-    let (keys, mut changed, mut amendments) = (
-        keys_by_id(&tx, name, &changes).await?,
-        HashSet::new(),
-        Vec::new(),
-    );
+    let keys = keys_by_id(&tx, name, &changes).await?;
+    let (mut changed, mut amendments, mut bytes) = (HashSet::new(), Vec::new(), 0);
     for (index, change) in changes.into_iter().enumerate() {
         let before = change.target(&tx, name, &keys).await?;
         if before
             .as_ref()
-            .is_some_and(|(key, _)| !changed.insert((change.sort, key.clone())))
+            .is_some_and(|(key, _)| !changed.insert((change.kind, key.clone())))
         {
             return Err(Error::invalid(
                 format!("changes[{index}]"),
@@ -104,17 +68,24 @@ pub async fn amend(tx: Tx, request: &AmendRecordsRequest) -> Result<AmendRecords
             reason: reason.clone(),
             ..change.apply(&tx, name, before).await?
         };
+        bytes += amendment.encoded_len();
+        if bytes > MAX_AMENDED_BYTES {
+            return Err(Error::invalid(
+                "changes",
+                "are to records that are past the limit of 256 MiB together; split them",
+            ));
+        }
         let number = tx.next_version(&format!("{name}/amendments")).await?;
         tx.put(AMENDMENTS, &format!("{name}/{number:012}"), &amendment)
             .await?;
         amendments.push(amendment);
     }
-    check_flying(&tx, name).await?;
-    for sort in Sort::ALL {
-        *sort.count_in(&mut fleet) = sort.of(name).count(&tx).await?;
+    check_stored_utilisation(&tx, name).await?;
+    for kind in RecordKind::ALL {
+        *kind.count_in(&mut fleet) = kind.of(name).count(&tx).await?;
     }
     tx.put(FLEETS, name, &fleet).await?;
-    tx.mark_dirty(ESTIMATE, name);
+    tx.mark_dirty(ESTIMATE_TASK, name);
     tx.note(format!("{} records amended", amendments.len()));
     Ok(AmendRecordsResponse {
         explanation: None,
@@ -122,25 +93,30 @@ pub async fn amend(tx: Tx, request: &AmendRecordsRequest) -> Result<AmendRecords
     })
 }
 
-type KeysById = HashMap<(Sort, String), Vec<Vec<u8>>>;
+type KeysById = HashMap<(RecordKind, String), Vec<Vec<u8>>>;
 
 /// The keys of the records that have the IDs which the changes name.
 async fn keys_by_id(tx: &Tx, fleet: &str, changes: &[Change<'_>]) -> Result<KeysById> {
     let mut keys = KeysById::new();
     for change in changes {
         if let Some(Target::Id(id)) = &change.given.target {
-            keys.insert((change.sort, fold(id)), Vec::new());
+            keys.insert((change.kind, fold(id)), Vec::new());
         }
     }
-    for sort in keys.keys().map(|(sort, _)| *sort).collect::<HashSet<_>>() {
-        let gather = |rows: Vec<Row>| {
+    for kind in keys.keys().map(|(kind, _)| *kind).collect::<HashSet<_>>() {
+        let mut gather = |rows: Vec<Row>| {
             for (key, body) in rows {
-                let [id, _] = labels(&sort.decode(&body)?);
-                keys.entry((sort, id)).and_modify(|keys| keys.push(key));
+                let [id, _] = labels(&kind.decode(&body)?);
+                // A second key is enough to show that the ID is ambiguous.
+                if let Some(found) = keys.get_mut(&(kind, id))
+                    && found.len() < 2
+                {
+                    found.push(key);
+                }
             }
             Ok(true)
         };
-        sort.of(fleet).scan(tx, Vec::new(), gather).await?;
+        kind.of(fleet).scan(tx, Vec::new(), &mut gather).await?;
     }
     Ok(keys)
 }
@@ -148,23 +124,24 @@ async fn keys_by_id(tx: &Tx, fleet: &str, changes: &[Change<'_>]) -> Result<Keys
 impl<'a> Change<'a> {
     fn check((index, given): (usize, &'a RecordChange)) -> Result<Self> {
         let field = |name: &str| format!("changes[{index}].{name}");
-        let body = given.replacement.clone().map(|record| {
-            record
-                .body
-                .ok_or_else(|| Error::invalid(field("replacement"), "has no body"))
-        });
-        let replacement = body.map(|body| Entry::new(body?, index)).transpose()?;
-        let sort = match (&given.target, &replacement) {
+        let mut replacement = None;
+        if let Some(record) = &given.replacement {
+            let Some(body) = record.body.clone() else {
+                return Err(Error::invalid(field("replacement"), "has no body"));
+            };
+            replacement = Some(Entry::new(body, index)?);
+        }
+        let kind = match (&given.target, &replacement) {
             (Some(Target::Name(name)), _) => {
-                Sort::parse(name)
+                RecordKind::parse(name)
                     .ok_or_else(|| Error::invalid(field("name"), "is not the name of a record"))?
                     .0
             }
             (Some(Target::Id(id)), _) if id.trim().is_empty() => {
                 return Err(Error::invalid(field("id"), "is empty"));
             }
-            (_, Some(entry)) => entry.sort,
-            (Some(_), None) => Sort::named(&field("kind"), given.kind)?,
+            (_, Some(entry)) => entry.kind,
+            (Some(_), None) => RecordKind::named(&field("kind"), given.kind)?,
             (None, None) => {
                 return Err(Error::invalid(
                     field("target"),
@@ -172,25 +149,27 @@ impl<'a> Change<'a> {
                 ));
             }
         };
-        match replacement.as_ref().is_none_or(|entry| entry.sort == sort) {
-            true => Ok(Self {
-                given,
-                sort,
-                replacement,
-            }),
-            false => Err(Error::invalid(
+        if replacement.as_ref().is_some_and(|entry| entry.kind != kind) {
+            return Err(Error::invalid(
                 field("replacement"),
                 "is another kind of record",
-            )),
+            ));
         }
+        Ok(Self {
+            given,
+            kind,
+            replacement,
+        })
     }
 
     async fn target(&self, tx: &Tx, fleet: &str, keys: &KeysById) -> Result<Option<Row>> {
-        let kind = self.sort.name();
+        let kind = self.kind.name();
         let key = match &self.given.target {
             None => return Ok(None),
-            Some(Target::Name(name)) => Sort::parse(name).map(|(_, key)| key).unwrap_or_default(),
-            Some(Target::Id(id)) => match keys.get(&(self.sort, fold(id))).map(Vec::as_slice) {
+            Some(Target::Name(name)) => RecordKind::parse(name)
+                .map(|(_, key)| key)
+                .unwrap_or_default(),
+            Some(Target::Id(id)) => match keys.get(&(self.kind, fold(id))).map(Vec::as_slice) {
                 Some([key]) => key.clone(),
                 Some([_, ..]) => {
                     return Err(Error::invalid(
@@ -207,9 +186,9 @@ impl<'a> Change<'a> {
                 }
             },
         };
-        let name = self.sort.record_name(&key);
+        let name = self.kind.record_name(&key);
         let body = self
-            .sort
+            .kind
             .of(fleet)
             .find(tx, &key)
             .await?
@@ -223,16 +202,16 @@ impl<'a> Change<'a> {
     }
 
     async fn apply(self, tx: &Tx, fleet: &str, before: Option<Row>) -> Result<Amendment> {
-        let (sort, rows) = (self.sort, self.sort.of(fleet));
+        let (kind, rows) = (self.kind, self.kind.of(fleet));
         let after = match self.replacement {
             Some(entry) => Some(place(tx, rows, entry, before.as_ref()).await?),
             None => None,
         };
         if let Some(row) = &before {
             // A period's flying may be given anew, so only the withdrawn figures are barred.
-            let is_gone =
-                sort != Sort::Utilisation && after.as_ref().is_none_or(|after| after.0 != row.0);
-            let [whole, version] = marks_of(sort, row);
+            let is_gone = kind != RecordKind::Utilisation
+                && after.as_ref().is_none_or(|after| after.0 != row.0);
+            let [whole, version] = marks_of(kind, row);
             rows.delete(tx, &row.0).await?;
             marks(fleet)
                 .write(
@@ -243,11 +222,11 @@ impl<'a> Change<'a> {
         }
         if let Some(row) = &after {
             rows.write(tx, vec![row.clone()]).await?;
-            for mark in marks_of(sort, row) {
+            for mark in marks_of(kind, row) {
                 marks(fleet).delete(tx, &mark).await?;
             }
         }
-        let record = |row: Option<Row>| row.map(|row| sort.record(&row)).transpose();
+        let record = |row: Option<Row>| row.map(|row| kind.record(&row)).transpose();
         Ok(Amendment {
             before: record(before)?,
             after: record(after)?,
@@ -266,23 +245,11 @@ async fn place(tx: &Tx, rows: Rows<'_>, mut entry: Entry, before: Option<&Row>) 
         if !entry.is_anonymous {
             return Err(Error::AlreadyExists(format!(
                 "the replacement is stored already, as {}",
-                entry.sort.record_name(&entry.key)
+                entry.kind.record_name(&entry.key)
             )));
         }
         occurrence += 1;
         entry.number(occurrence);
     }
     Ok((entry.key, entry.body))
-}
-
-fn marks(fleet: &str) -> Rows<'_> {
-    Rows {
-        fleet,
-        kind: "superseded",
-    }
-}
-
-fn marks_of(sort: Sort, (key, body): &Row) -> [Vec<u8>; 2] {
-    let name = sort.record_name(key);
-    [name.clone().into(), format!("{name} {}", etag(body)).into()]
 }

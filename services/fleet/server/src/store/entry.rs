@@ -1,17 +1,17 @@
-//! What identifies each sort of record, so that importing it again is harmless.
+//! What identifies each kind of record, so that importing it again is harmless.
 
 use aerorel_contracts::fleet::v1::record::Body;
-use aerorel_contracts::fleet::v1::{Fleet, Record, RecordKind};
+use aerorel_contracts::fleet::v1::{self as wire, Fleet, Record};
 use aerorel_runtime::Result;
 use prost::Message;
-use sha2::{Digest, Sha256};
+use sha2::{Digest as _, Sha256};
 
 use super::rows::{Row, Rows};
 use crate::input;
 
-/// A sort of record that can be amended.
+/// A kind of record that can be amended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Sort {
+pub enum RecordKind {
     Defect,
     Utilisation,
     Installation,
@@ -21,7 +21,7 @@ pub enum Sort {
 /// A checked record as it is stored.
 #[derive(Clone, Debug)]
 pub struct Entry {
-    pub sort: Sort,
+    pub kind: RecordKind,
     pub key: Vec<u8>,
     pub body: Vec<u8>,
     /// With neither an ID nor a serial number, an equal record may be another event. The key then
@@ -29,9 +29,14 @@ pub struct Entry {
     pub is_anonymous: bool,
 }
 
+/// The hash of the fields that identify a record.
+pub type Digest = [u8; DIGEST_BYTES];
+/// The key of any record but utilisation: its digest, and the number of its occurrence.
+pub type HashedKey = [u8; DIGEST_BYTES + 4];
+
 const DIGEST_BYTES: usize = 20;
 
-impl Sort {
+impl RecordKind {
     pub const ALL: [Self; 4] = [
         Self::Defect,
         Self::Utilisation,
@@ -41,11 +46,20 @@ impl Sort {
 
     pub fn named(field: &str, kind: i32) -> Result<Self> {
         Ok(match input::choice(field, kind)? {
-            RecordKind::Unspecified | RecordKind::Defect => Self::Defect,
-            RecordKind::Utilisation => Self::Utilisation,
-            RecordKind::Installation => Self::Installation,
-            RecordKind::Removal => Self::Removal,
+            wire::RecordKind::Unspecified | wire::RecordKind::Defect => Self::Defect,
+            wire::RecordKind::Utilisation => Self::Utilisation,
+            wire::RecordKind::Installation => Self::Installation,
+            wire::RecordKind::Removal => Self::Removal,
         })
+    }
+
+    pub fn of_body(body: &Body) -> Self {
+        match body {
+            Body::Defect(_) => Self::Defect,
+            Body::Utilisation(_) => Self::Utilisation,
+            Body::Installation(_) => Self::Installation,
+            Body::Removal(_) => Self::Removal,
+        }
     }
 
     pub fn name(self) -> &'static str {
@@ -77,12 +91,12 @@ impl Sort {
         format!("{}/{}", self.name(), hex::encode(key))
     }
 
-    /// The sort and key of a record's name.
+    /// The kind and key of a record's name.
     pub fn parse(name: &str) -> Option<(Self, Vec<u8>)> {
-        let (sort, key) = name.split_once('/')?;
+        let (kind, key) = name.split_once('/')?;
         Self::ALL
             .into_iter()
-            .find(|known| known.name() == sort)
+            .find(|known| known.name() == kind)
             .zip(hex::decode(key).ok())
     }
 
@@ -108,8 +122,8 @@ impl Entry {
     /// Checks the record at `index` of its list. Stored keys depend on the fields hashed here, so they
     /// must never change. Figures that a later export may fill in, such as a finding or a group, are left out.
     pub fn new(body: Body, index: usize) -> Result<Self> {
-        let hashed = |sort, texts: &[&str], is_anonymous, body| Self {
-            sort,
+        let hashed = |kind, texts: &[&str], is_anonymous, body| Self {
+            kind,
             key: key(texts),
             body,
             is_anonymous,
@@ -138,33 +152,38 @@ impl Entry {
                     narrative,
                 ];
                 hashed(
-                    Sort::Defect,
+                    RecordKind::Defect,
                     &texts,
                     defect.id.is_empty(),
                     defect.encode_to_vec(),
                 )
             }
             Body::Utilisation(record) => {
-                let flying = input::flying(&record, index)?;
-                let key = format!("{} {} {}", flying.start, flying.end, flying.tail).into();
+                let period = input::utilisation(&record, index)?;
+                let key = format!("{} {} {}", period.start, period.end, period.tail).into();
                 Self {
-                    sort: Sort::Utilisation,
+                    kind: RecordKind::Utilisation,
                     key,
                     body: record.encode_to_vec(),
                     is_anonymous: false,
                 }
             }
             Body::Installation(record) => Self::of_unit(
-                Sort::Installation,
+                RecordKind::Installation,
                 input::installation(&record, index)?.0,
                 record.encode_to_vec(),
             ),
             Body::Removal(record) => Self::of_unit(
-                Sort::Removal,
+                RecordKind::Removal,
                 input::removal(&record, index)?.unit,
                 record.encode_to_vec(),
             ),
         })
+    }
+
+    /// Of an anonymous record.
+    pub fn digest(&self) -> Digest {
+        std::array::from_fn(|index| self.key[index])
     }
 
     /// Makes the key that of the record's `occurrence`, counted from 0.
@@ -177,7 +196,7 @@ impl Entry {
         self.key == key || (self.is_anonymous && key.starts_with(&self.key[..DIGEST_BYTES]))
     }
 
-    fn of_unit(sort: Sort, unit: aerorel_fleet_model::log::PartUnit, body: Vec<u8>) -> Self {
+    fn of_unit(kind: RecordKind, unit: aerorel_fleet_model::log::PartUnit, body: Vec<u8>) -> Self {
         let texts = [
             unit.id,
             &unit.time.to_string(),
@@ -187,7 +206,7 @@ impl Entry {
             unit.position,
         ];
         Self {
-            sort,
+            kind,
             key: key(&texts),
             body,
             is_anonymous: unit.id.is_empty() && unit.serial_number.is_empty(),

@@ -2,23 +2,24 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use aerorel_contracts::common::v1::{Finding, Removal};
+use aerorel_checks::{Finding, Within};
+use aerorel_contracts::common::v1::{self as wire, Explanation, Removal};
 use aerorel_contracts::fleet::v1::record::Body;
 use aerorel_contracts::fleet::v1::{Fleet, ImportRecordsRequest, ImportRecordsResponse};
 use aerorel_fleet_model::ata::Ata;
-use aerorel_fleet_model::exposure::check_no_overlap;
 use aerorel_fleet_model::groups::Groups;
-use aerorel_fleet_model::log::Flying;
+use aerorel_fleet_model::log::{MAX_RECORDS, UtilisationPeriod};
+use aerorel_fleet_model::utilisation::check_no_overlap;
 use aerorel_runtime::{Caller, Context, Error, Result, Tx, check_name};
 use prost::Message;
 
-use super::amend::Superseded;
-use super::complete;
-use super::entry::{Entry, Sort};
-use super::rows::{Row, Rows};
-use super::{FLEETS, INSTALLED, check_flying};
-use crate::events::ESTIMATE;
+use super::complete::{self, Offered};
+use super::entry::{Digest, Entry, RecordKind};
+use super::fleets::{check_stored_utilisation, installed};
+use super::rows::Row;
+use super::superseded::Superseded;
 use crate::input;
+use crate::kinds::{ESTIMATE_TASK, FLEETS};
 
 const MAX_IMPORT_BYTES: usize = 1 << 30;
 
@@ -27,16 +28,35 @@ const MAX_IMPORT_BYTES: usize = 1 << 30;
 pub struct Import {
     fleet: Option<String>,
     request_id: String,
-    records: BTreeMap<Sort, Vec<Row>>,
+    records: BTreeMap<RecordKind, Vec<Row>>,
     installed: Vec<Row>,
-    flying: Vec<Flying>,
+    periods: Vec<UtilisationPeriod>,
     /// Kept to refuse more than an analysis takes.
     groups: Groups,
     /// How often each anonymous record has occurred.
-    occurrences: HashMap<(Sort, Vec<u8>), u32>,
+    occurrences: HashMap<(RecordKind, Digest), u32>,
     bytes: usize,
     /// The final message has come. An event's record has none.
     complete: bool,
+}
+
+/// What became of the rows of one kind.
+struct Outcome {
+    added: u32,
+    /// Stored already, as they are or with blanks.
+    known: u32,
+    /// Those of the known that replaced a record with blanks.
+    completed: u32,
+    superseded: u32,
+}
+
+/// The fleet that is being written to.
+struct Target<'a> {
+    tx: &'a Tx,
+    fleet: &'a str,
+    superseded: Superseded,
+    /// Only a whole export may complete stored records. An event's record never does.
+    may_complete: bool,
 }
 
 impl Import {
@@ -53,38 +73,31 @@ impl Import {
         }
         check_name("fleet", self.fleet.get_or_insert(message.fleet))?;
         for record in &message.utilisation {
-            self.flying.push(input::flying(record, self.flying.len())?);
+            self.periods
+                .push(input::utilisation(record, self.periods.len())?);
         }
-        let first = self.records.get(&Sort::Defect).map_or(0, Vec::len);
+        let first = self.records.get(&RecordKind::Defect).map_or(0, Vec::len);
         for (defect, index) in message.defects.iter().zip(first..) {
             self.groups
                 .system(Ata::UNCODED, &defect.group)
-                .map_err(|why| {
-                    Error::invalid(format!("defects[{index}].group"), why.to_string())
-                })?;
+                .within(format_args!("defects[{index}]"))?;
         }
-        self.add_all(Sort::Defect, message.defects.into_iter().map(Body::Defect))?;
-        self.add_all(
-            Sort::Utilisation,
-            message.utilisation.into_iter().map(Body::Utilisation),
-        )?;
-        self.add_all(
-            Sort::Installation,
-            message.installations.into_iter().map(Body::Installation),
-        )?;
-        self.add_all(
-            Sort::Removal,
-            message.removals.into_iter().map(Body::Removal),
-        )?;
+        let bodies = (message.defects.into_iter().map(Body::Defect))
+            .chain(message.utilisation.into_iter().map(Body::Utilisation))
+            .chain(message.installations.into_iter().map(Body::Installation))
+            .chain(message.removals.into_iter().map(Body::Removal));
+        for body in bodies {
+            self.add_record(body)?;
+        }
         for part in message.installed_parts {
-            input::check_installed(&part, self.installed.len())?;
-            self.installed.push((
-                (self.installed.len() as u64).to_be_bytes().into(),
-                part.encode_to_vec(),
-            ));
+            let index = self.installed.len();
+            input::check_installed(&part, index)?;
+            self.installed
+                .push(((index as u64).to_be_bytes().into(), part.encode_to_vec()));
         }
         self.complete = message.last;
-        Ok(())
+        let rows: usize = self.records.values().map(Vec::len).sum();
+        check_growth(0, rows + self.installed.len())
     }
 
     pub async fn commit(self, context: &Context, caller: &Caller) -> Result<ImportRecordsResponse> {
@@ -101,101 +114,165 @@ impl Import {
     }
 
     pub async fn store(self, tx: Tx) -> Result<ImportRecordsResponse> {
-        check_no_overlap(&self.flying).map_err(|why| Error::invalid("utilisation", why))?;
+        check_no_overlap(&self.periods)?;
+        let has_utilisation = !self.periods.is_empty();
+        drop((self.periods, self.occurrences));
         let name = &self.fleet.unwrap_or_default();
         // Finding the fleet locks it, new or old.
-        let stored = tx.find(FLEETS, name).await?;
-        let mut fleet = stored.map_or_else(
-            || Fleet {
+        let mut fleet = match tx.find(FLEETS, name).await? {
+            Some(stored) => stored.value,
+            None => Fleet {
                 name: name.clone(),
                 ..Fleet::default()
             },
-            |stored| stored.value,
-        );
-        let (superseded, mut response) = (
-            Superseded::read(&tx, name).await?,
-            ImportRecordsResponse::default(),
-        );
-        for (sort, mut rows) in self.records {
-            let offered = rows.len();
-            let count = sort.count_in(&mut fleet);
-            let may_complete = self.complete && *count > 0 && sort != Sort::Utilisation;
-            let keys = may_complete.then(|| rows.iter().map(|(key, _)| key.clone()).collect());
-            rows.retain(|row| !superseded.holds(sort, row));
-            let mut replaced = 0;
-            if let Some(keys) = keys.filter(|_| !rows.is_empty()) {
-                replaced =
-                    complete::give_way(&tx, sort, name, &mut rows, &keys, &superseded).await?;
+        };
+        let records_before = records_of(&fleet);
+        let target = Target {
+            tx: &tx,
+            fleet: name,
+            superseded: Superseded::read(&tx, name).await?,
+            may_complete: self.complete,
+        };
+        let (mut response, mut completed) = (ImportRecordsResponse::default(), 0);
+        for (kind, rows) in self.records {
+            let stored = kind.count_in(&mut fleet);
+            let outcome = target.merge(kind, rows, *stored).await?;
+            *stored += outcome.added;
+            completed += outcome.completed;
+            response.records_superseded += outcome.superseded;
+            if kind == RecordKind::Defect {
+                response.defects_added = outcome.added;
+                response.defects_known = outcome.known;
             }
-            response.records_superseded += (offered - rows.len()) as u32;
-            let kept = rows.len() as u32;
-            let added = write(&tx, sort, name, rows, *count).await? - replaced;
-            *count += added;
-            if sort == Sort::Defect {
-                (response.defects_added, response.defects_known) = (added, kept - added);
-            }
-        }
-        if !self.flying.is_empty() {
-            check_flying(&tx, name).await?;
         }
         if !self.installed.is_empty() {
-            let rows = Rows {
-                fleet: name,
-                kind: INSTALLED,
-            };
             fleet.installed_part_records = self.installed.len() as u32;
-            rows.clear(&tx).await?;
-            rows.fill(&tx, self.installed).await?;
+            installed(name).clear(&tx).await?;
+            installed(name).fill(&tx, self.installed).await?;
+        }
+        check_growth(records_before, records_of(&fleet))?;
+        if has_utilisation {
+            check_stored_utilisation(&tx, name).await?;
         }
         tx.put(FLEETS, name, &fleet).await?;
-        tx.mark_dirty(ESTIMATE, name);
+        tx.mark_dirty(ESTIMATE_TASK, name);
         tx.note(format!("{} defects added", response.defects_added));
-        Ok(ImportRecordsResponse {
-            explanation: None,
-            fleet: Some(fleet),
-            ..response
-        })
+        response.fleet = Some(fleet);
+        response.explanation = explain_completed(completed);
+        Ok(response)
     }
 
-    fn add_all(&mut self, sort: Sort, bodies: impl Iterator<Item = Body>) -> Result<()> {
-        let rows = self.records.entry(sort).or_default();
-        for body in bodies {
-            let mut entry = Entry::new(body, rows.len())?;
-            if entry.is_anonymous {
-                entry.number(
-                    *self
-                        .occurrences
-                        .entry((sort, entry.key.clone()))
-                        .and_modify(|count| *count += 1)
-                        .or_default(),
-                );
-            }
-            rows.push((entry.key, entry.body));
+    fn add_record(&mut self, body: Body) -> Result<()> {
+        let kind = RecordKind::of_body(&body);
+        let rows = self.records.entry(kind).or_default();
+        let mut entry = Entry::new(body, rows.len())?;
+        if entry.is_anonymous {
+            let earlier = self.occurrences.entry((kind, entry.digest())).or_default();
+            entry.number(*earlier);
+            *earlier += 1;
         }
+        rows.push((entry.key, entry.body));
         Ok(())
     }
 }
 
-/// Writes the rows, and says how many were new to the `stored` ones.
-async fn write(tx: &Tx, sort: Sort, fleet: &str, rows: Vec<Row>, stored: u32) -> Result<u32> {
-    let table = sort.of(fleet);
-    match &rows[..] {
-        [] => Ok(0),
-        _ if stored == 0 => table.fill(tx, rows).await,
-        [(key, body)] => {
-            let known = table.find(tx, key).await?;
-            // The event of a removal may arrive after the one that adds its finding.
-            let has_finding = |body: &[u8]| {
-                Removal::decode(body).is_ok_and(|removal| removal.finding() != Finding::Unspecified)
-            };
-            if sort != Sort::Removal
-                || has_finding(body)
-                || !known.as_deref().is_some_and(has_finding)
-            {
-                table.write(tx, rows).await?;
-            }
-            Ok(known.is_none().into())
+impl Target<'_> {
+    /// Merges the rows with the `stored` ones of their kind.
+    async fn merge(&self, kind: RecordKind, mut rows: Vec<Row>, stored: u32) -> Result<Outcome> {
+        let brought = rows.len() as u32;
+        let mut offered = None;
+        if self.may_complete && stored > 0 && kind != RecordKind::Utilisation {
+            offered = Some(Offered::of(&rows));
         }
-        _ => table.write(tx, rows).await,
+        rows.retain(|row| !self.superseded.holds(kind, row));
+        let mut completed = 0;
+        if let Some(offered) = offered
+            && !rows.is_empty()
+        {
+            completed = complete::give_way(
+                self.tx,
+                kind,
+                self.fleet,
+                &mut rows,
+                &offered,
+                &self.superseded,
+            )
+            .await?;
+        }
+        let taken = rows.len() as u32;
+        let added = self.write(kind, rows, stored).await? - completed;
+        Ok(Outcome {
+            added,
+            known: taken - added,
+            completed,
+            superseded: brought - taken,
+        })
+    }
+
+    /// Writes the rows, and says how many were new to the `stored` ones.
+    async fn write(&self, kind: RecordKind, rows: Vec<Row>, stored: u32) -> Result<u32> {
+        let (tx, table) = (self.tx, kind.of(self.fleet));
+        match &rows[..] {
+            [] => Ok(0),
+            _ if stored == 0 => table.fill(tx, rows).await,
+            [(key, body)] => {
+                let known = table.find(tx, key).await?;
+                // The event of a removal may arrive after the one that adds its finding.
+                let would_lose_finding = kind == RecordKind::Removal
+                    && !has_finding(body)
+                    && known.as_deref().is_some_and(has_finding);
+                if !would_lose_finding {
+                    table.write(tx, rows).await?;
+                }
+                Ok(known.is_none().into())
+            }
+            _ => table.write(tx, rows).await,
+        }
+    }
+}
+
+fn has_finding(removal: &[u8]) -> bool {
+    Removal::decode(removal).is_ok_and(|removal| removal.finding() != wire::Finding::Unspecified)
+}
+
+fn records_of(fleet: &Fleet) -> usize {
+    let counts = [
+        fleet.defects,
+        fleet.utilisation_records,
+        fleet.installed_part_records,
+        fleet.installations,
+        fleet.removals,
+    ];
+    counts.iter().map(|count| *count as usize).sum()
+}
+
+/// A fleet that is past the limit could never be analysed. One that is past it already may still be updated.
+fn check_growth(records_before: usize, records_after: usize) -> Result<()> {
+    if records_after > MAX_RECORDS && records_after > records_before {
+        let reason = format!("would be past the limit of {MAX_RECORDS} records; split it");
+        return Err(Error::invalid("fleet", reason));
+    }
+    Ok(())
+}
+
+fn explain_completed(records: u32) -> Option<Explanation> {
+    if records == 0 {
+        return None;
+    }
+    let message = format!(
+        "{records} rows differ from a stored record only in what that record left blank, such as an ID, a tail or a code, so each replaced its record. If they are other events, the fleet now lacks the earlier ones."
+    );
+    Some(Explanation::default().with_findings([Finding::warning("records_completed", message)]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fleet_may_reach_the_limit_and_may_be_updated_past_it_but_not_grow() {
+        assert!(check_growth(0, 20_000_000).is_ok());
+        assert!(check_growth(20_000_000, 20_000_001).is_err());
+        assert!(check_growth(20_000_005, 20_000_005).is_ok());
     }
 }

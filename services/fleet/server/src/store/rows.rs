@@ -1,6 +1,7 @@
 //! The table of records: a protobuf body under a key.
 
 use aerorel_runtime::{Result, Sql, Store, Tx};
+use sea_orm::sea_query::Expr;
 use sea_orm::{
     ColumnTrait, Condition, ConnectionTrait, DbBackend, EntityTrait, PaginatorTrait, QueryFilter,
     QueryOrder, QuerySelect, Statement, Value,
@@ -18,6 +19,11 @@ pub const RECORDS: Sql = Sql::new(
 /// Two values a row keep a statement well under SQLite's 32,766 bound values.
 const ROWS_PER_STATEMENT: usize = 2000;
 const ROWS_PER_READ: u64 = 10_000;
+/// A narrative may be as long as a message. So a read takes only short bodies, 80 MiB at most, and the others follow
+/// one by one.
+const SHORT_BODY: &str = "CASE WHEN length(body) <= 8192 THEN body END";
+/// A batch is handed out once its long bodies come to this.
+const MAX_LONG_BYTES_PER_BATCH: usize = 16 << 20;
 
 /// A key and a body.
 pub type Row = (Vec<u8>, Vec<u8>);
@@ -50,25 +56,47 @@ impl Rows<'_> {
         self,
         store: &Store,
         mut after: Vec<u8>,
-        mut take: impl FnMut(Vec<Row>) -> Result<bool>,
+        take: &mut (dyn FnMut(Vec<Row>) -> Result<bool> + Send),
     ) -> Result<()> {
         loop {
-            let query = Entity::find().filter(self.all(store).add(Column::Identity.gt(after)));
-            let query = query
-                .order_by_asc(Column::Identity)
-                .limit(ROWS_PER_READ)
-                .select_only();
-            let rows: Vec<Row> = query
-                .columns([Column::Identity, Column::Body])
-                .into_tuple()
-                .all(&store.connection().await?)
-                .await?;
-            let is_last = (rows.len() as u64) < ROWS_PER_READ;
-            after = rows.last().map(|(key, _)| key.clone()).unwrap_or_default();
-            if !take(rows)? || is_last {
+            let page = self.read_page(store, after).await?;
+            let is_last = (page.len() as u64) < ROWS_PER_READ;
+            after = page.last().map(|(key, _)| key.clone()).unwrap_or_default();
+            let (mut batch, mut long_bytes) = (Vec::with_capacity(page.len()), 0);
+            for (key, short_body) in page {
+                if let Some(body) = short_body {
+                    batch.push((key, body));
+                } else if let Some(body) = self.find(store, &key).await? {
+                    long_bytes += body.len();
+                    batch.push((key, body));
+                }
+                if long_bytes >= MAX_LONG_BYTES_PER_BATCH {
+                    long_bytes = 0;
+                    if !take(std::mem::take(&mut batch))? {
+                        return Ok(());
+                    }
+                }
+            }
+            if !take(batch)? || is_last {
                 return Ok(());
             }
         }
+    }
+
+    /// The keys that follow `after`, each with its body if that is short.
+    async fn read_page(
+        self,
+        store: &Store,
+        after: Vec<u8>,
+    ) -> Result<Vec<(Vec<u8>, Option<Vec<u8>>)>> {
+        let query = Entity::find()
+            .filter(self.all(store).add(Column::Identity.gt(after)))
+            .order_by_asc(Column::Identity)
+            .limit(ROWS_PER_READ)
+            .select_only()
+            .column(Column::Identity)
+            .expr(Expr::cust(SHORT_BODY));
+        Ok(query.into_tuple().all(&store.connection().await?).await?)
     }
 
     /// Adds rows, or replaces those of the same keys, and says how many were new.
@@ -122,9 +150,10 @@ impl Rows<'_> {
         delete(tx, self.all(tx).add(Column::Identity.eq(key))).await
     }
 
-    pub async fn delete_all(self, tx: &Tx, keys: &[Vec<u8>]) -> Result<()> {
+    pub async fn delete_all(self, tx: &Tx, keys: &[impl AsRef<[u8]> + Sync]) -> Result<()> {
         for chunk in keys.chunks(ROWS_PER_STATEMENT) {
-            let is_listed = Column::Identity.is_in(chunk.iter().cloned());
+            let keys: Vec<Vec<u8>> = chunk.iter().map(|key| key.as_ref().to_vec()).collect();
+            let is_listed = Column::Identity.is_in(keys);
             delete(tx, self.all(tx).add(is_listed)).await?;
         }
         Ok(())

@@ -1,5 +1,8 @@
 //! The service through its API.
 
+mod any_numbers;
+mod imports;
+
 use aerorel_contracts::common::v1::{Defect, Finding, Installation, Removal, Utilisation};
 use aerorel_contracts::events::v1::{AlertCleared, AlertRaised, EstimateUpdated, PartRemoved};
 use aerorel_contracts::fleet::v1::fleet_service_client::FleetServiceClient;
@@ -135,82 +138,6 @@ async fn withdrawing_a_burst_clears_its_alert_and_an_old_export_does_not_bring_i
         assert!(app.published::<AlertCleared>().await[0].version > raised[0].version);
         let estimate = app.published::<EstimateUpdated>().await.pop().unwrap();
         assert_eq!(estimate.analysis.unwrap().systems[0].failures, 28);
-    })
-    .await;
-}
-
-#[tokio::test]
-async fn an_export_that_is_read_more_fully_completes_its_records_and_keeps_their_amendments() {
-    on_both_databases(vec![service()], |app| async move {
-        let client = &mut Client::new(app.channel());
-        // Three defects without an ID share a day, and only their tails tell them apart.
-        let rows = [
-            ("D1", "A"),
-            ("D2", "A"),
-            ("D3", "B"),
-            ("", "A"),
-            ("", "B"),
-            ("", "B"),
-        ];
-        let export = |is_read: bool| {
-            let read = |text: &str| if is_read { text.into() } else { String::new() };
-            let defects = rows.map(|(id, tail)| Defect {
-                tail: read(tail),
-                part_number: read("P"),
-                ..defect(id.into(), 5)
-            });
-            let removal = Removal {
-                time: timestamp(DAY),
-                part_number: "P".into(),
-                serial_number: read("S1"),
-                ..Removal::default()
-            };
-            ImportRecordsRequest {
-                defects: defects.into(),
-                removals: vec![removal],
-                ..records()
-            }
-        };
-        import(client, export(false)).await;
-        let timed = Defect {
-            repair_hours: Some(2.0),
-            ..export(false).defects.remove(1)
-        };
-        let changes = vec![change("D1", None), change("D2", Some(timed))];
-        amend(client, changes).await.unwrap();
-        for _ in 0..2 {
-            let again = import(client, export(true)).await;
-            let fleet = again.fleet.unwrap();
-            assert_eq!(
-                (
-                    again.defects_added,
-                    again.defects_known,
-                    again.records_superseded
-                ),
-                (0, 4, 2)
-            );
-            assert_eq!((fleet.defects, fleet.removals), (5, 1));
-        }
-        let request = ListRecordsRequest {
-            fleet: FLEET.into(),
-            ..Default::default()
-        };
-        let stored = client.list_records(request).await.unwrap().into_inner();
-        let mut tails = Vec::new();
-        for record in stored.records {
-            if let Some(Body::Defect(defect)) = record.body {
-                tails.push(defect.tail);
-            }
-        }
-        tails.sort();
-        assert_eq!(tails, ["", "A", "B", "B", "B"]);
-
-        let mut longer = export(true);
-        longer.defects.push(Defect {
-            tail: "C".into(),
-            ..longer.defects[5].clone()
-        });
-        assert_eq!(import(client, longer).await.defects_added, 1);
     })
     .await;
 }
@@ -352,11 +279,9 @@ async fn a_correction_is_kept_whole_or_not_at_all_and_can_be_undone() {
             bodies.extend(page.records.into_iter().filter_map(|record| record.body));
             request.page_token = page.next_page_token;
         }
-        assert!(
-            bodies.len() == 48
-                && bodies.contains(&Body::Defect(timed))
-                && !bodies.contains(&Body::Defect(defect("D20".into(), 20)))
-        );
+        assert_eq!(bodies.len(), 48);
+        assert!(bodies.contains(&Body::Defect(timed)));
+        assert!(!bodies.contains(&Body::Defect(defect("D20".into(), 20))));
         let history = client
             .list_amendments(ListAmendmentsRequest {
                 fleet: FLEET.into(),
@@ -366,7 +291,9 @@ async fn a_correction_is_kept_whole_or_not_at_all_and_can_be_undone() {
             .unwrap()
             .into_inner()
             .amendments;
-        assert!(history.len() == 4 && history[2].after.is_none() && history[3].before.is_none());
+        assert_eq!(history.len(), 4);
+        assert!(history[2].after.is_none());
+        assert!(history[3].before.is_none());
     })
     .await;
 }
@@ -473,101 +400,7 @@ async fn removals_that_arrive_as_events_make_lives_in_any_order() {
 }
 
 #[tokio::test]
-async fn any_numbers_get_a_finite_answer_or_a_refusal() {
-    const NUMBERS: [f64; 12] = [
-        0.0,
-        1.0,
-        1.0 + 1e-15,
-        2.0,
-        3.0,
-        1e3,
-        1e-30,
-        1e30,
-        1e99,
-        -1.0,
-        f64::NAN,
-        f64::INFINITY,
-    ];
-    fn check<T: std::fmt::Debug>(
-        request: &impl std::fmt::Debug,
-        outcome: tonic::Result<tonic::Response<T>>,
-    ) -> u32 {
-        match outcome {
-            Ok(response) => {
-                let text = format!("{:?}", response.get_ref());
-                assert!(
-                    ![": NaN", ": inf", "(NaN", "(inf", "-inf"]
-                        .iter()
-                        .any(|word| text.contains(word)),
-                    "{request:?} gave {text}"
-                );
-                1
-            }
-            Err(status) => {
-                assert_eq!(
-                    status.code(),
-                    Code::InvalidArgument,
-                    "{request:?}: {status}"
-                );
-                0
-            }
-        }
-    }
-    let mut client = Client::new(Host::in_memory(vec![service()]).channel());
-    let (mut rng, mut answers) = (aerorel_stats::rng::seeded(1), [0; 3]);
-    let mut draw = |choices: usize| rand::RngExt::random_range(&mut rng, 0..choices);
-    for round in 0..400 {
-        let pool = [6, 8, 9, NUMBERS.len()][round % 4];
-        let ages: Vec<f64> = (0..draw(24)).map(|_| NUMBERS[draw(pool)]).collect();
-        let observe = |time: &f64| {
-            let censored = *time == 0.0 || draw(3) == 0;
-            LifeObservation {
-                time: *time,
-                censored,
-                count: [1, 1, 1, 50, 100_000_000][draw(5)],
-                found_time: (!censored && round % 3 == 0).then(|| time + NUMBERS[draw(pool)]),
-                entry_time: if draw(6) == 0 { time / 2.0 } else { 0.0 },
-                mode: ["a", "b"][draw(2)].into(),
-                retired: false,
-            }
-        };
-        let observations = ages.iter().take(8).map(observe).collect();
-        let options = FitOptions {
-            method: draw(3) as i32,
-            bounds: if round % 7 == 0 { 2 } else { 1 },
-            horizon: Some(NUMBERS[1 + draw(7)]),
-            ..Default::default()
-        };
-        let request = FitLifeRequest {
-            observations,
-            options: Some(options),
-        };
-        answers[0] += check(&request, client.fit_life(request.clone()).await);
-        let request = PredictFailureRequest {
-            gap_hours: ages.clone(),
-            confidence: None,
-        };
-        answers[1] += check(&request, client.predict_failure(request.clone()).await);
-        let history = |ages: &[f64]| RepairHistory {
-            repair_ages: ages.iter().copied().filter(|age| *age != 0.0).collect(),
-            ..Default::default()
-        };
-        let request = AnalyseTrendRequest {
-            units: ages.chunks(12).map(history).collect(),
-            ..Default::default()
-        };
-        answers[2] += check(
-            &request,
-            client
-                .analyse_trend(tokio_stream::once(request.clone()))
-                .await,
-        );
-    }
-    assert!(answers.iter().all(|answers| *answers > 150), "{answers:?}");
-}
-
-#[tokio::test]
-async fn a_kept_summary_equals_a_fresh_one_and_is_never_out_of_date() {
+async fn a_cached_summary_equals_a_fresh_one_and_is_never_out_of_date() {
     on_both_databases(vec![service()], |app| async move {
         let client = &mut Client::new(app.channel());
         let summary = async |seed| {
@@ -593,11 +426,11 @@ async fn a_kept_summary_equals_a_fresh_one_and_is_never_out_of_date() {
         app.settle().await;
         let mut input = crate::input::Input::default();
         input.options.fleet = FLEET.into();
-        let kept = crate::kept::find(&app.store("fleet"), &input)
+        let cached = crate::summary_cache::find(&app.store("fleet"), &input)
             .await
             .unwrap();
         // Naming the default seed has the summary computed afresh.
-        assert_eq!(kept, Some(summary(Some(1)).await));
+        assert_eq!(cached, Some(summary(Some(1)).await));
         amend(client, vec![change("B0", None)]).await.unwrap();
         assert_eq!(summary(None).await.failures, 47);
     })

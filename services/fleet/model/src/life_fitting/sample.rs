@@ -1,10 +1,11 @@
 //! Fits to one sample, with their bounds and forecasts.
 
-use aerorel_stats::fit::{self, Empirical, Family, Fit, FitError, PlotPoint, Sample, SampleError};
+use aerorel_checks::Invalid;
+use aerorel_stats::fit::{self, Empirical, Family, Fit, FitError, PlotPoint, Sample};
 use aerorel_stats::inference::Interval;
 use aerorel_stats::life::Life;
 
-use super::{Assumed, BLife, Expected, Fitted, Settings, Unit};
+use super::{BLife, Expected, Fitted, Settings, Unit, WeibayesEstimate, refusal};
 
 const LINE_POINTS: u32 = 20;
 
@@ -19,8 +20,8 @@ pub(super) struct Data<'a> {
 }
 
 impl<'a> Data<'a> {
-    pub fn new(units: &[Unit], settings: &'a Settings) -> Result<Self, SampleError> {
-        let sample = Sample::new(units.iter().map(|unit| unit.observation))?;
+    pub fn new(units: &[Unit], settings: &'a Settings) -> Result<Self, Invalid> {
+        let sample = Sample::new(units.iter().map(|unit| unit.observation)).map_err(refusal)?;
         let empirical = Empirical::of(&sample, settings.confidence)
             .filter(|empirical| !empirical.steps.is_empty());
         let running = units
@@ -38,9 +39,10 @@ impl<'a> Data<'a> {
     }
 
     pub fn fit(&self, family: Family) -> Result<Fit<'_>, FitError> {
-        match self.settings.rank_regression {
-            true => fit::rank_regression(&self.sample, &self.points, family),
-            false => fit::maximum_likelihood(&self.sample, family),
+        if self.settings.rank_regression {
+            fit::rank_regression(&self.sample, &self.points, family)
+        } else {
+            fit::maximum_likelihood(&self.sample, family)
         }
     }
 
@@ -79,9 +81,11 @@ impl<'a> Data<'a> {
                 .as_ref()
                 .map(|empirical| empirical.distance(&fit.life)),
             correlation: fit::plot_correlation(fit, &self.points),
-            p_value: fit::chi_square(fit)
-                .filter(|_| !rank_regression)
-                .map(|test| test.p_value),
+            p_value: if rank_regression {
+                None
+            } else {
+                fit::chi_square(fit).map(|test| test.p_value)
+            },
             expected: self.expected(&[fit.life], |horizon| {
                 let ceiling = self.units_running();
                 let bounds = fit.bounds_of(|life| self.due(&[*life], horizon), confidence);
@@ -93,7 +97,10 @@ impl<'a> Data<'a> {
     fn b_life(&self, fit: &Fit, share: f64) -> Option<BLife> {
         let age = fit.life.quantile(share);
         let bounds = fit.quantile_bounds(share, self.settings.bounds, self.settings.confidence);
-        age.is_finite().then_some(BLife { share, age, bounds })
+        if !age.is_finite() {
+            return None;
+        }
+        Some(BLife { share, age, bounds })
     }
 
     /// Quantiles evenly spaced in log odds, from a little before the first point to past the last.
@@ -113,7 +120,7 @@ impl<'a> Data<'a> {
             .collect()
     }
 
-    pub fn weibayes(&self, shape: f64) -> Option<Assumed> {
+    pub fn weibayes(&self, shape: f64) -> Option<WeibayesEstimate> {
         let scale = fit::weibayes(&self.sample, shape, self.settings.confidence)?;
         let life = Life::weibull(shape, scale.scale.unwrap_or(scale.bounds.lower)).ok()?;
         let standard = Life::weibull(shape, 1.0).ok()?;
@@ -125,7 +132,7 @@ impl<'a> Data<'a> {
         let due = |horizon| {
             move |scale| Life::weibull(shape, scale).map_or(0.0, |life| self.due(&[life], horizon))
         };
-        Some(Assumed {
+        Some(WeibayesEstimate {
             shape,
             scale,
             b_lives: self

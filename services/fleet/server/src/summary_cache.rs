@@ -1,10 +1,10 @@
-//! A stored fleet's summary, kept from its last estimate, so that asking for it reads no records.
+//! A stored fleet's summary, cached from its last estimate, so that asking for it reads no records.
 
 use aerorel_contracts::fleet::v1::{AnalysisOptions, SummariseFleetResponse};
 use aerorel_runtime::{Kind, Result, Store, Tx};
 
 use crate::input::Input;
-use crate::store::FLEETS;
+use crate::kinds::FLEETS;
 
 const SUMMARIES: Kind<SummariseFleetResponse> = Kind::new("summary");
 
@@ -22,7 +22,7 @@ pub async fn find(store: &Store, input: &Input) -> Result<Option<SummariseFleetR
             fleet: fleet.clone(),
             ..Default::default()
         };
-    if fleet.is_empty() || !is_plain || input.records() > 0 {
+    if fleet.is_empty() || !is_plain || input.log.records() > 0 {
         return Ok(None);
     }
     Ok(store

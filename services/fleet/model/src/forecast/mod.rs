@@ -1,5 +1,10 @@
 //! The next failure, by the model that has forecast this history best.
 
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
 use aerorel_stats::fit::{Family, Observation, Sample, maximum_likelihood};
 use aerorel_stats::life::Life;
 
@@ -71,9 +76,17 @@ const FITTED_GAPS: usize = 200;
 /// Older gaps than this many say nothing more about the next one.
 const MAX_GAPS: usize = 1000;
 /// The regression needs so many, and the backtest starts after them.
-const LEAST_GAPS: usize = 8;
-const LEAST_TRIALS: usize = 5;
+const MIN_GAPS: usize = 8;
+const MIN_TRIALS: usize = 5;
 const MAX_TRIALS: usize = 39;
+
+impl Forecast {
+    /// The mean absolute error of its model in the backtest, in hours; `None` without a backtest.
+    pub fn backtest_error(&self) -> Option<f64> {
+        let score = self.scores.iter().find(|score| score.model == self.model)?;
+        Some(score.mean_absolute_error)
+    }
+}
 
 impl Model {
     pub fn name(self) -> &'static str {
@@ -104,11 +117,9 @@ impl Model {
         let renewal = |life: Life| life.quantile(life.cdf(elapsed).midpoint(1.0)) - elapsed;
         let wait = match self {
             Self::ConstantRate | Self::RecentRate => Some(poisson_wait(window, elapsed, 0.5)),
-            Self::MedianGap | Self::RecentMedianGap => Some(remainders(window, elapsed))
-                .filter(|rest| rest.len() >= LEAST_GAPS)
-                .map(|rest| quantile(&rest, 0.5)),
-            Self::WeibullRenewal => gap_law(window, Family::Weibull).map(renewal),
-            Self::LognormalRenewal => gap_law(window, Family::Lognormal).map(renewal),
+            Self::MedianGap | Self::RecentMedianGap => median_remainder(window, elapsed),
+            Self::WeibullRenewal => gap_distribution(window, Family::Weibull).map(renewal),
+            Self::LognormalRenewal => gap_distribution(window, Family::Lognormal).map(renewal),
             Self::PowerLaw => Some(power_law_wait(window, elapsed, 0.5)),
             Self::Segmented => {
                 let now = window.iter().sum::<f64>() + elapsed;
@@ -123,6 +134,11 @@ impl Model {
 
 /// Forecasts from `elapsed` hours after the last failure. The regression sees the last
 /// `regression_gaps` gaps, and takes time in proportion to their square.
+///
+/// Each [`Model`] forecasts each of the latest gaps from those before it, and the least mean absolute error wins. The
+/// regression is Okoro's (2023); choosing by this backtest is our own method. With n gaps in T hours, a constant rate
+/// has the median wait T (2^(1/n) - 1). A renewal model F has the wait w at which F(`elapsed` + w) is halfway between
+/// F(`elapsed`) and 1.
 pub fn forecast(
     gaps: &[f64],
     elapsed: f64,
@@ -140,7 +156,7 @@ pub fn record(gaps: &[f64], confidence: f64, regression_gaps: usize) -> Option<R
     let first = gaps
         .len()
         .saturating_sub(MAX_TRIALS)
-        .max(LEAST_GAPS + LEAST_TRIALS);
+        .max(MIN_GAPS + MIN_TRIALS);
     for (known, gap) in gaps.iter().enumerate().skip(first) {
         if let Ok(Forecast { hours, bounds, .. }) = backtest.forecast(known, 0.0, confidence) {
             forecasts += 1;
@@ -148,7 +164,10 @@ pub fn record(gaps: &[f64], confidence: f64, regression_gaps: usize) -> Option<R
             covered += usize::from((bounds.0..=bounds.1).contains(gap));
         }
     }
-    (forecasts >= LEAST_TRIALS).then(|| Record {
+    if forecasts < MIN_TRIALS {
+        return None;
+    }
+    Some(Record {
         forecasts,
         mean_absolute_error: error / forecasts as f64,
         covered,
@@ -157,7 +176,7 @@ pub fn record(gaps: &[f64], confidence: f64, regression_gaps: usize) -> Option<R
 
 impl<'a> Backtest<'a> {
     fn run(gaps: &'a [f64], trials: usize, regression_gaps: usize) -> Self {
-        let first = gaps.len().saturating_sub(trials).max(LEAST_GAPS);
+        let first = gaps.len().saturating_sub(trials).max(MIN_GAPS);
         let of_gap = |known| {
             MODELS.map(|model| model.wait(model.window(&gaps[..known], regression_gaps), 0.0))
         };
@@ -172,53 +191,26 @@ impl<'a> Backtest<'a> {
     /// The forecast of someone who has seen only the first `known` gaps.
     fn forecast(&self, known: usize, elapsed: f64, confidence: f64) -> Result<Forecast, Missing> {
         let gaps = &self.gaps[..known];
-        if known < 2
-            || Model::ConstantRate
-                .window(gaps, 0)
-                .iter()
-                .all(|gap| *gap == 0.0)
-        {
+        let considered = Model::ConstantRate.window(gaps, 0);
+        if known < 2 || considered.iter().all(|gap| *gap == 0.0) {
             return Err(Missing::new(
                 &[],
                 "A forecast needs at least three failures at different times.",
             ));
         }
-        let trials = Some(known.saturating_sub(LEAST_GAPS).min(MAX_TRIALS))
-            .filter(|trials| *trials >= LEAST_TRIALS)
-            .unwrap_or(0);
-        let score = |(column, model): (usize, Model)| {
-            let tried = (known - trials..known)
-                .map(|gap| (self.forecasts[gap - self.first][column], gaps[gap]));
-            Score {
-                model,
-                mean_absolute_error: tried
-                    .clone()
-                    .map(|(forecast, gap)| (forecast - gap).abs())
-                    .sum::<f64>()
-                    / trials as f64,
-                in_the_past: tried.filter(|(forecast, _)| *forecast < 0.0).count() as u32,
-            }
+        let mut trials = known.saturating_sub(MIN_GAPS).min(MAX_TRIALS);
+        let mut scores = Vec::new();
+        if trials < MIN_TRIALS {
+            trials = 0;
+        } else {
+            scores = self.scores(known - trials..known);
+        }
+        let Some((model, hours)) = self.best_ahead(&scores, gaps, elapsed) else {
+            return Err(Missing::new(
+                &[],
+                "The gaps are too short to forecast from.",
+            ));
         };
-        let mut scores: Vec<Score> = MODELS
-            .into_iter()
-            .enumerate()
-            .filter(|_| trials > 0)
-            .map(score)
-            .collect();
-        scores.sort_by(|a, b| a.mean_absolute_error.total_cmp(&b.mean_absolute_error));
-        // A model whose forecast is not in the future gives way to the next best.
-        let (model, hours) = (scores
-            .iter()
-            .map(|score| score.model)
-            .chain([Model::ConstantRate]))
-        .map(|model| {
-            (
-                model,
-                model.wait(model.window(gaps, self.regression_gaps), elapsed),
-            )
-        })
-        .find(|(_, hours)| *hours > 0.0)
-        .ok_or_else(|| Missing::new(&[], "The gaps are too short to forecast from."))?;
         let bounds = self.interval(model, gaps, elapsed, (1.0 - confidence) / 2.0);
         Ok(Forecast {
             model,
@@ -229,7 +221,39 @@ impl<'a> Backtest<'a> {
         })
     }
 
-    /// Past gaps give an interval that assumes no law. It is widened to a Poisson process's while
+    /// Each model's record on these gaps, best first.
+    fn scores(&self, tried: Range<usize>) -> Vec<Score> {
+        let mut scores = Vec::new();
+        for (column, model) in MODELS.into_iter().enumerate() {
+            let (mut error, mut in_the_past) = (0.0, 0);
+            for gap in tried.clone() {
+                let forecast = self.forecasts[gap - self.first][column];
+                error += (forecast - self.gaps[gap]).abs();
+                in_the_past += u32::from(forecast < 0.0);
+            }
+            scores.push(Score {
+                model,
+                mean_absolute_error: error / tried.len() as f64,
+                in_the_past,
+            });
+        }
+        scores.sort_by(|a, b| a.mean_absolute_error.total_cmp(&b.mean_absolute_error));
+        scores
+    }
+
+    /// The best model whose forecast lies in the future, and its wait.
+    fn best_ahead(&self, scores: &[Score], gaps: &[f64], elapsed: f64) -> Option<(Model, f64)> {
+        let ranked = scores.iter().map(|score| score.model);
+        for model in ranked.chain([Model::ConstantRate]) {
+            let hours = model.wait(model.window(gaps, self.regression_gaps), elapsed);
+            if hours > 0.0 {
+                return Some((model, hours));
+            }
+        }
+        None
+    }
+
+    /// Past gaps give an interval that assumes no distribution. It is widened to a Poisson process's while
     /// they are too few for its tails, and to the power law's when that finds the rate moving.
     fn interval(&self, model: Model, gaps: &[f64], elapsed: f64, tail: f64) -> (f64, f64) {
         let (past, window) = (
@@ -238,18 +262,32 @@ impl<'a> Backtest<'a> {
         );
         let is_thin = ((past.len() + 1) as f64) * tail < 0.999;
         let waits = |p: f64| {
-            let waits = [
-                (!past.is_empty()).then(|| quantile(&past, p)),
-                is_thin.then(|| poisson_wait(window, elapsed, p)),
-                (model == Model::PowerLaw).then(|| power_law_wait(window, elapsed, p)),
-            ];
-            waits.into_iter().flatten()
+            let mut waits = Vec::new();
+            if !past.is_empty() {
+                waits.push(quantile(&past, p));
+            }
+            if is_thin {
+                waits.push(poisson_wait(window, elapsed, p));
+            }
+            if model == Model::PowerLaw {
+                waits.push(power_law_wait(window, elapsed, p));
+            }
+            waits.into_iter()
         };
         (
             waits(tail).fold(f64::INFINITY, f64::min),
             waits(1.0 - tail).fold(0.0, f64::max),
         )
     }
+}
+
+/// `None` when too few past gaps lasted longer than the present one has so far.
+fn median_remainder(gaps: &[f64], elapsed: f64) -> Option<f64> {
+    let remainders = remainders(gaps, elapsed);
+    if remainders.len() < MIN_GAPS {
+        return None;
+    }
+    Some(quantile(&remainders, 0.5))
 }
 
 /// What remains of each past gap that lasted longer than the present one has so far, least first.
@@ -264,7 +302,7 @@ fn remainders(gaps: &[f64], elapsed: f64) -> Vec<f64> {
 }
 
 /// A gap of zero was too short to record, and counts as half the shortest of the others.
-fn gap_law(gaps: &[f64], family: Family) -> Option<Life> {
+fn gap_distribution(gaps: &[f64], family: Family) -> Option<Life> {
     let least = gaps
         .iter()
         .copied()
@@ -278,18 +316,17 @@ fn gap_law(gaps: &[f64], family: Family) -> Option<Life> {
     maximum_likelihood(&sample, family).ok().map(|fit| fit.life)
 }
 
-/// [`poisson_wait`] on the clock t^beta, on which a power-law process has a constant rate.
+/// [`poisson_wait`] on the clock t^beta, on which a power-distribution process has a constant rate.
 fn power_law_wait(gaps: &[f64], elapsed: f64, p: f64) -> f64 {
     let now = gaps.iter().sum::<f64>() + elapsed;
-    let times = gaps.iter().scan(0.0, |time, gap| {
-        *time += gap;
-        Some(*time)
-    });
-    let (count, sum) = times
-        .filter(|time| *time > 0.0)
-        .fold((0.0, 0.0), |(count, sum), time| {
-            (count + 1.0, sum + (now / time).ln())
-        });
+    let (mut time, mut count, mut sum) = (0.0, 0.0, 0.0);
+    for gap in gaps {
+        time += gap;
+        if time > 0.0 {
+            count += 1.0;
+            sum += (now / time).ln();
+        }
+    }
     let beta = count / sum;
     now * (-(-p).ln_1p() / (count * beta)).exp_m1()
 }
@@ -298,98 +335,4 @@ fn power_law_wait(gaps: &[f64], elapsed: f64, p: f64) -> f64 {
 /// time T: it outlasts x with probability (1 + x / T)^-n.
 fn poisson_wait(gaps: &[f64], elapsed: f64, p: f64) -> f64 {
     (gaps.iter().sum::<f64>() + elapsed) * (-(-p).ln_1p() / gaps.len() as f64).exp_m1()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_backtest_of_the_published_gaps() {
-        let gaps = crate::testing::published("time-between-failures.csv");
-        assert!((gaps.iter().sum::<f64>() - 2068.496).abs() < 1e-3);
-        let result = forecast(&gaps, 0.0, 0.95, 100).unwrap();
-        let score = |model| {
-            *result
-                .scores
-                .iter()
-                .find(|score| score.model == model)
-                .unwrap()
-        };
-        assert!(
-            (score(Model::Segmented).mean_absolute_error - 40.1).abs() < 0.05,
-            "{result:?}"
-        );
-        assert_eq!(
-            (score(Model::Segmented).in_the_past, result.trials),
-            (15, 39)
-        );
-        assert!((score(Model::MedianGap).mean_absolute_error - 9.8).abs() < 0.05);
-        assert!(score(result.model).mean_absolute_error < 9.85);
-    }
-
-    #[test]
-    fn choosing_from_the_past_alone_misses_by_under_twelve_hours() {
-        let gaps = crate::testing::published("time-between-failures.csv");
-        let (mut error, mut covered) = (0.0, 0);
-        for known in 30..=68 {
-            let Forecast { hours, bounds, .. } = forecast(&gaps[..known], 0.0, 0.95, 100).unwrap();
-            error += (hours - gaps[known]).abs();
-            covered += usize::from((bounds.0..=bounds.1).contains(&gaps[known]));
-        }
-        assert!(
-            error / 39.0 <= 12.0 && covered >= 35,
-            "{} h, {covered} of 39",
-            error / 39.0
-        );
-        assert_eq!(
-            record(&gaps, 0.95, 100),
-            Some(Record {
-                forecasts: 39,
-                mean_absolute_error: error / 39.0,
-                covered
-            })
-        );
-    }
-
-    #[test]
-    fn a_growing_rate_is_followed() {
-        // Failures at the square roots: a power law with beta 2, whose next gap is the shortest yet.
-        let gaps: Vec<f64> = (1..=60)
-            .map(|number| f64::from(number).sqrt() - f64::from(number - 1).sqrt())
-            .collect();
-        let result = forecast(&gaps, 0.0, 0.95, 60).unwrap();
-        let error = |model| {
-            result
-                .scores
-                .iter()
-                .find(|score| score.model == model)
-                .unwrap()
-                .mean_absolute_error
-        };
-        assert!(
-            error(Model::PowerLaw) < error(Model::WeibullRenewal),
-            "{result:?}"
-        );
-        assert!(
-            (result.hours / (61f64.sqrt() - 60f64.sqrt()) - 1.0).abs() < 0.35,
-            "{result:?}"
-        );
-    }
-
-    #[test]
-    fn forecasts_lie_ahead_and_intervals_cover() {
-        let (life, mut rng) = (
-            aerorel_stats::life::Life::weibull(1.0, 50.0).unwrap(),
-            aerorel_stats::rng::seeded(9),
-        );
-        let mut covered = 0;
-        for (count, elapsed) in [(3, 0.0), (15, 400.0), (25, 30.0), (60, 0.0)].repeat(75) {
-            let gaps: Vec<f64> = (0..count).map(|_| life.sample(&mut rng)).collect();
-            let Forecast { hours, bounds, .. } = forecast(&gaps, elapsed, 0.95, 10).unwrap();
-            assert!(hours > 0.0 && bounds.0 <= hours && hours <= bounds.1);
-            covered += u32::from((bounds.0..bounds.1).contains(&life.sample(&mut rng)));
-        }
-        assert!((272..=296).contains(&covered), "{covered} of 300");
-    }
 }

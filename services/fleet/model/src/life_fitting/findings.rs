@@ -16,8 +16,7 @@ const MANY_FAILURES: f64 = 20.0;
 pub(super) fn of_sample(data: &Data, units: &[Unit]) -> Vec<Finding> {
     let (mut findings, failures) = (Vec::new(), data.sample.failures());
     if failures > 0.0 && failures == data.sample.units() {
-        let message =
-            "No survivors were given. If other units are still working, the life is understated.";
+        let message = "No suspensions (survivors) were given. If other units are still working, the life is understated.";
         findings.push(Finding::warning("no_suspensions", message));
     }
     if !data.sample.has_intervals() && failures >= MANY_FAILURES && has_few_ages(units, failures) {
@@ -39,7 +38,11 @@ pub(super) fn of_fits(data: &Data, fits: &[Fitted], has_no_scatter: bool) -> Vec
         return Vec::new();
     };
     let (mut findings, failures) = (Vec::new(), data.sample.failures());
-    let bounds = (!data.settings.rank_regression).then_some(data.settings.bounds);
+    let bounds = if data.settings.rank_regression {
+        None
+    } else {
+        Some(data.settings.bounds)
+    };
     let of_best = |code, message| Finding::warning(code, message).about(best.family.name());
     if failures <= FEW_FAILURES {
         let message =
@@ -98,11 +101,19 @@ pub(super) fn of_known_shape(data: &Data) -> Option<Finding> {
     let fit = fit::maximum_likelihood(&data.sample, Family::Weibull).ok()?;
     let confidence = Confidence::new(1.0 - SIGNIFICANCE)?;
     let bounds = fit.parameter_bounds("shape", BoundsMethod::Fisher, confidence)?;
+    if bounds.contains(shape) {
+        return None;
+    }
     let message = format!(
         "The data refute the shape {shape}: theirs lies from {:.2} to {:.2}. Do not rely on Weibayes.",
         bounds.lower, bounds.upper
     );
-    (!bounds.contains(shape)).then(|| Finding::warning("shape_refuted", message))
+    Some(Finding::warning("shape_refuted", message))
+}
+
+pub(super) fn of_trial_shapes() -> Finding {
+    let message = "Without a fit, the Weibayes estimates are for trial shapes. Choose the shape that you know from experience.";
+    Finding::warning("trial_shapes", message).remedy(Remedy::option("shape"))
 }
 
 pub(super) fn of_modes(data: &Data, modes: &[Mode]) -> Vec<Finding> {

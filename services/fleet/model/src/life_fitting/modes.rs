@@ -1,32 +1,28 @@
 //! Competing failure modes: each by itself, and the unit that must outlive them all.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::AtomicBool;
 
-use aerorel_stats::fit::{Family, Observation, SampleError};
+use aerorel_checks::{CalculationError, stop_if_cancelled};
+use aerorel_stats::fit::{Family, Observation};
 use aerorel_stats::life::Life;
 use aerorel_stats::solve::bisect;
 
 use super::sample::Data;
-use super::{BLife, Fitted, MAX_MODES, Mode, Settings, Unit};
+use super::{BLife, Fitted, Mode, Settings, Unit};
 
+/// Most failures first. Empty unless there are two modes or more.
 pub(super) fn modes(
     units: &[Unit],
     settings: &Settings,
-    is_wanted: impl Fn() -> bool,
-) -> Result<Vec<Mode>, SampleError> {
+    cancel: &AtomicBool,
+) -> Result<Vec<Mode>, CalculationError> {
     let mut counts = BTreeMap::<&str, f64>::new();
-    for (index, unit) in units
-        .iter()
-        .enumerate()
-        .filter(|(_, unit)| unit.observation.is_failure())
-    {
+    for unit in units.iter().filter(|unit| unit.observation.is_failure()) {
         *counts.entry(unit.mode).or_default() += f64::from(unit.observation.count);
-        if counts.len() > MAX_MODES {
-            return Err(SampleError {
-                index,
-                reason: "there are more than 50 failure modes; group them",
-            });
-        }
+    }
+    if counts.len() < 2 {
+        return Ok(Vec::new());
     }
     let family = if let [only] = settings.families[..] {
         only
@@ -34,28 +30,13 @@ pub(super) fn modes(
         Family::Weibull
     };
     let mut modes = Vec::new();
-    for (&name, &failures) in counts
-        .iter()
-        .take_while(|_| counts.len() > 1 && is_wanted())
-    {
-        let seen_from_mode = |unit: &Unit<'_>| {
-            let Observation { lower, entry, .. } = unit.observation;
-            let is_other = unit.observation.is_failure() && unit.mode != name;
-            let survivor = Observation {
-                lower: lower.max(entry),
-                upper: f64::INFINITY,
-                ..unit.observation
-            };
-            Unit {
-                observation: if is_other { survivor } else { unit.observation },
-                mode: "",
-                in_service: unit.in_service && !is_other,
-            }
-        };
-        let data = Data::new(
-            &units.iter().map(seen_from_mode).collect::<Vec<_>>(),
-            settings,
-        )?;
+    for (name, failures) in counts {
+        stop_if_cancelled(cancel)?;
+        let units: Vec<Unit> = units
+            .iter()
+            .map(|unit| seen_from_mode(unit, name))
+            .collect();
+        let data = Data::new(&units, settings)?;
         // A mode's expected failures would ignore the units that other modes take first.
         let fit = data.fit(family).map(|fit| Fitted {
             expected: None,
@@ -71,7 +52,24 @@ pub(super) fn modes(
     Ok(modes)
 }
 
-/// The B-lives of a unit that must outlive every mode.
+/// For one mode, a failure by another is a suspension.
+fn seen_from_mode<'a>(unit: &Unit<'a>, mode: &str) -> Unit<'a> {
+    if !unit.observation.is_failure() || unit.mode == mode {
+        return *unit;
+    }
+    let Observation { lower, entry, .. } = unit.observation;
+    Unit {
+        observation: Observation {
+            lower: lower.max(entry),
+            upper: f64::INFINITY,
+            ..unit.observation
+        },
+        mode: "",
+        in_service: false,
+    }
+}
+
+/// The B-lives of a unit that must outlive every mode. The modes are independent, so their survivals multiply.
 pub(super) fn combine(lives: &[Life], shares: &[f64]) -> Vec<BLife> {
     let b_life = |&share: &f64| {
         let earliest = |share| {
@@ -88,7 +86,10 @@ pub(super) fn combine(lives: &[Life], shares: &[f64]) -> Vec<BLife> {
         };
         let (low, high) = (earliest(share / lives.len() as f64)?, earliest(share)?);
         let age = bisect(low, high, |age| ln_survival(age) <= (-share).ln_1p());
-        age.is_finite().then_some(BLife {
+        if !age.is_finite() {
+            return None;
+        }
+        Some(BLife {
             share,
             age,
             bounds: None,

@@ -93,7 +93,8 @@ impl DefectColumns {
         }
     }
 
-    #[inline]
+    /// Not inlined, so that it is compiled with this crate, whatever the optimisation level of its caller.
+    #[inline(never)]
     fn view(&self, index: usize) -> DefectView<'_> {
         let amount = |list: &[f64]| list.get(index).copied().filter(|it| !it.is_nan());
         let flag = |list: &[i32]| {

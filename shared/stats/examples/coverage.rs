@@ -73,8 +73,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         ),
     ];
     let (mut rng, confidence) = (seeded(1), Confidence::default());
-    for (family, law, design) in cases {
-        let life = Life::new(law)?;
+    for (family, distribution, design) in cases {
+        let life = Life::new(distribution)?;
         let (mut hits, mut fitted) = (BTreeMap::<String, u32>::new(), 0);
         for _ in 0..RUNS {
             let sample = Sample::new(observe(&life, design, &mut rng))?;

@@ -1,6 +1,6 @@
 //! The timed half of `benches/fit.py`. Usage: fit_speed FILE ROWS_PER_FIT REPEATS
 //!
-//! The file holds little-endian doubles: each age, negated for a survivor. Every repeat checks the
+//! The file holds little-endian doubles: each age, negated for a suspension. Every repeat checks the
 //! rows, fits them and finds the Fisher bounds. The shapes of the last repeat are printed.
 
 use std::error::Error;

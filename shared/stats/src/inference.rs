@@ -63,16 +63,18 @@ impl Interval {
     }
 }
 
+/// The value below which a standard normal variable falls with probability `p`: -sqrt(2) erfc^-1(2p).
 pub fn normal_quantile(p: f64) -> f64 {
     -SQRT_2 * erfc_inv(2.0 * p)
 }
 
-/// The probability that a standard normal variable is further from zero than `z`.
+/// The probability that a standard normal variable is further from zero than `z`: erfc(|z| / sqrt 2).
 pub fn two_sided_p(z: f64) -> f64 {
     2.0 * normal_cdf(-z.abs())
 }
 
-/// The quantile of the gamma law of scale 1, for a positive shape.
+/// The quantile of the gamma distribution of scale 1, for a positive shape: the x at which the regularised
+/// incomplete gamma function P(shape, x) is `p`.
 pub fn gamma_quantile(shape: f64, p: f64) -> f64 {
     match Life::new(Distribution::Gamma { shape, scale: 1.0 }) {
         Ok(life) if shape < 1e5 => life.quantile(p),
@@ -83,15 +85,19 @@ pub fn gamma_quantile(shape: f64, p: f64) -> f64 {
     }
 }
 
+/// The `p` quantile of chi-square: twice the [`gamma_quantile`] of shape `degrees` / 2.
 pub fn chi_square_quantile(degrees: f64, p: f64) -> f64 {
     2.0 * gamma_quantile(degrees / 2.0, p)
 }
 
+/// The probability that chi-square exceeds `statistic`: 1 - P(`degrees` / 2, `statistic` / 2), where P is the
+/// regularised incomplete gamma function.
 pub fn chi_square_survival(degrees: f64, statistic: f64) -> f64 {
     upper_gamma(degrees / 2.0, statistic / 2.0)
 }
 
-/// Garwood's exact bounds on the mean of a Poisson count.
+/// Garwood's exact bounds on the mean of a Poisson count n: from chi2(a, 2n) / 2 to chi2(1 - a, 2n + 2) / 2. Here a is
+/// the [tail](Confidence::tail), and chi2(p, v) the p quantile on v degrees of freedom. For n = 0 the lower bound is 0.
 pub fn poisson_bounds(count: f64, confidence: Confidence) -> Interval {
     let tail = confidence.tail();
     Interval {
@@ -104,7 +110,8 @@ pub fn poisson_bounds(count: f64, confidence: Confidence) -> Interval {
     }
 }
 
-/// The probability of `k` or more successes in `n` trials of chance `p`.
+/// The probability of `k` or more successes in `n` trials of chance `p`: the sum of
+/// C(n, i) p^i (1 - p)^(n - i) for i from k to n.
 pub fn binomial_at_least(k: u64, n: u64, p: f64) -> f64 {
     if k > n {
         return 0.0;
@@ -138,7 +145,8 @@ mod tests {
         assert!((chi_square_quantile(11.0, 0.95) - 19.675).abs() < 1e-3);
         assert!((chi_square_survival(11.0, 19.675) - 0.05).abs() < 1e-5);
         let ten = poisson_bounds(10.0, Confidence::default());
-        assert!((ten.lower - 4.7954).abs() < 1e-4 && (ten.upper - 18.3904).abs() < 1e-4);
+        assert!((ten.lower - 4.7954).abs() < 1e-4);
+        assert!((ten.upper - 18.3904).abs() < 1e-4);
     }
 
     #[test]

@@ -7,7 +7,8 @@ use crate::rng::Rng;
 ///
 /// The renewal equation H(t) = F(t) + integral of H(t - x) dF(x) is solved on an even grid, with H
 /// linear within a step and F integrated exactly. Two grids are combined by Richardson
-/// extrapolation, which removes the error of order step squared.
+/// extrapolation, which removes the error of order step squared. F is the distribution function of the life, t is in
+/// its unit of time, and H is a count. The equation is elementary, and this way of solving it is our own.
 #[derive(Clone, Debug)]
 pub struct Renewal {
     life: Life,
@@ -25,7 +26,7 @@ pub struct Simulated {
 
 impl Renewal {
     /// Solves on `steps` steps (at least 4), in time proportional to their square. A step should be
-    /// small beside the spread of the life.
+    /// small beside the standard deviation of the life.
     pub fn solve(life: Life, horizon: f64, steps: usize) -> Self {
         let steps = steps.max(4);
         let step = horizon / steps as f64;
@@ -141,9 +142,9 @@ mod tests {
     }
 
     #[test]
-    fn simulation_confirms_other_laws() {
+    fn simulation_confirms_other_distributions() {
         let mut rng = seeded(3);
-        for law in [
+        for distribution in [
             Distribution::Weibull {
                 shape: 0.6,
                 scale: 700.0,
@@ -163,12 +164,12 @@ mod tests {
                 scale: 800.0,
             },
         ] {
-            let life = Life::new(law).unwrap();
+            let life = Life::new(distribution).unwrap();
             let simulated = simulate(&life, 2500.0, 40_000, &mut rng);
             let solved = Renewal::solve(life, 2500.0, 500).at(2500.0);
             assert!(
                 (solved - simulated.mean).abs() < 4.0 * simulated.standard_error,
-                "{law:?}"
+                "{distribution:?}"
             );
         }
     }

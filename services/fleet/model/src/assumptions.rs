@@ -6,6 +6,7 @@ use aerorel_checks::{Finding, Remedy};
 use aerorel_stats::inference::{Confidence, binomial_at_least};
 use rustc_hash::FxHashSet;
 
+use crate::SIGNIFICANCE;
 use crate::ata::Ata;
 use crate::component_ages::AgeUnit;
 use crate::exposure::Exposure;
@@ -14,8 +15,6 @@ use crate::log::{Defect, Log};
 use crate::time::{DAY, day};
 use crate::trend::{Direction, Laplace};
 
-/// Many checks are made of every log, so each needs strong evidence.
-pub(crate) const SIGNIFICANCE: f64 = 0.001;
 /// Over fewer, one step of the rate can pass for a season.
 const MIN_SEASONAL_MONTHS: usize = 36;
 

@@ -44,6 +44,9 @@ pub mod utilisation;
 #[allow(deprecated)]
 pub use deprecated::{life_data, lives, part_lives};
 
+/// The level at which an assumption counts as refuted. Many are checked, so each needs strong evidence.
+const SIGNIFICANCE: f64 = 0.001;
+
 /// Why a step has no answer, and the columns that would give it one.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{reason}")]

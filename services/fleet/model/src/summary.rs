@@ -6,8 +6,8 @@ use std::sync::atomic::AtomicBool;
 
 use aerorel_checks::{CalculationError, Finding, Hours, Invalid, Remedy};
 
+use crate::SIGNIFICANCE;
 use crate::analysis::{Check, Depth, FleetAnalysis, Options, SystemAnalysis, analyse_fleet};
-use crate::assumptions::SIGNIFICANCE;
 use crate::ata::Ata;
 use crate::exposure::Exposure;
 use crate::goodness::{ChiSquare, test_exponential};

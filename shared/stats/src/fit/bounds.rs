@@ -11,9 +11,10 @@ use crate::life::Life;
 /// How bounds are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BoundsMethod {
-    /// Wald bounds from the observed information, on the logarithm of a positive quantity.
+    /// Wald bounds from the observed information, on the logarithm of a positive quantity: the estimate plus or
+    /// minus z standard errors, where z is the normal deviate of the confidence.
     Fisher,
-    /// The values that a likelihood-ratio test accepts: slower, and truer with few failures.
+    /// The values whose profile log-likelihood is within z^2 / 2 of the maximum: slower, and truer with few failures.
     /// The three-parameter Weibull likelihood is unbounded, so it gets Fisher bounds all the same.
     LikelihoodRatio,
 }
@@ -21,7 +22,7 @@ pub enum BoundsMethod {
 #[derive(Clone, Copy)]
 enum Quantity {
     Position,
-    Spread,
+    LnSigma,
     Quantile(f64),
 }
 
@@ -37,8 +38,8 @@ impl Fit<'_> {
         Some(match name {
             "mu" => of(Quantity::Position)?,
             "scale" | "mean" => of(Quantity::Position)?.map(f64::exp),
-            "sigma" => of(Quantity::Spread)?.map(f64::exp),
-            "shape" => of(Quantity::Spread)?.map(|spread| (-spread).exp()),
+            "sigma" => of(Quantity::LnSigma)?.map(f64::exp),
+            "shape" => of(Quantity::LnSigma)?.map(|ln_sigma| (-ln_sigma).exp()),
             "location" => self
                 .wald(|theta| theta[2], confidence)?
                 .map(|age| age.clamp(0.0, self.sample.first_failure())),
@@ -82,8 +83,10 @@ impl Fit<'_> {
                 .sum::<f64>()
                 .sqrt();
         let centre = f(self.theta);
-        (!self.axes.is_empty() && (centre + margin).is_finite())
-            .then(|| Interval::between(centre - margin, centre + margin))
+        if self.axes.is_empty() || !(centre + margin).is_finite() {
+            return None;
+        }
+        Some(Interval::between(centre - margin, centre + margin))
     }
 
     fn bounds(
@@ -93,13 +96,13 @@ impl Fit<'_> {
         confidence: Confidence,
     ) -> Option<Interval> {
         let family = self.family;
-        let value = |[position, spread, location]: Theta| match quantity {
+        let value = |[position, ln_sigma, location]: Theta| match quantity {
             Quantity::Position => position,
-            Quantity::Spread => spread,
+            Quantity::LnSigma => ln_sigma,
             Quantity::Quantile(p) if location > 0.0 => {
-                (location + (position + family.offset(spread, p)).exp()).ln()
+                (location + (position + family.offset(ln_sigma, p)).exp()).ln()
             }
-            Quantity::Quantile(p) => position + family.offset(spread, p),
+            Quantity::Quantile(p) => position + family.offset(ln_sigma, p),
         };
         let wald = self.wald(value, confidence)?;
         if method == BoundsMethod::Fisher || family == Family::Weibull3 {
@@ -124,26 +127,26 @@ impl Fit<'_> {
     /// The highest log-likelihood with `quantity` held at `value`, searched from `nearest`.
     fn profile(&self, quantity: Quantity, value: f64, nearest: &Cell<Theta>) -> f64 {
         let (family, sample) = (self.family, self.sample);
-        let held = |[position, spread, _]: Theta| match quantity {
-            Quantity::Position => [value, spread, 0.0],
-            Quantity::Spread => [position, value, 0.0],
-            Quantity::Quantile(p) => [value - family.offset(spread, p), spread, 0.0],
+        let held = |[position, ln_sigma, _]: Theta| match quantity {
+            Quantity::Position => [value, ln_sigma, 0.0],
+            Quantity::LnSigma => [position, value, 0.0],
+            Quantity::Quantile(p) => [value - family.offset(ln_sigma, p), ln_sigma, 0.0],
         };
         let f = |theta| family.log_likelihood(sample, held(theta));
         let error = sample.failures().sqrt().recip();
         let free = match quantity {
             _ if family == Family::Exponential => return f(self.theta),
-            Quantity::Spread if family == Family::Weibull && !sample.has_intervals() => {
+            Quantity::LnSigma if family == Family::Weibull && !sample.has_intervals() => {
                 return f([weibull::best_position(sample, value), value, 0.0]);
             }
-            Quantity::Spread => [value.exp() * error, 0.0, 0.0],
+            Quantity::LnSigma => [value.exp() * error, 0.0, 0.0],
             _ => [0.0, error, 0.0],
         };
-        let summit = maximise(f, nearest.get(), vec![free]);
-        if summit.axes.is_some() {
-            nearest.set(summit.theta);
+        let optimum = maximise(f, nearest.get(), vec![free]);
+        if optimum.axes.is_some() {
+            nearest.set(optimum.theta);
         }
-        summit.value
+        optimum.value
     }
 }
 

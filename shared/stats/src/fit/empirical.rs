@@ -4,7 +4,10 @@ use super::sample::{Age, Sample};
 use crate::inference::{Confidence, Interval};
 use crate::life::Life;
 
-/// Kaplan and Meier's estimate, or Turnbull's when the sample has intervals.
+/// Kaplan and Meier's estimate, or Turnbull's (1976) when the sample has intervals.
+///
+/// Kaplan and Meier's share failed by an age is 1 - S. S is the product of 1 - d / r over the ages of failure up to
+/// it, where d of the r units at risk failed. Greenwood's variance of ln S is the sum of d / (r (r - d)).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Empirical {
     pub steps: Vec<Step>,
@@ -31,13 +34,18 @@ impl Empirical {
         let entered: f64 = sample.entries.iter().map(|age| age.count).sum();
         let from_new = sample.ends().map(|age| age.count).sum::<f64>() - entered;
         let first_entry = sample.entries.iter().map(|age| age.t).reduce(f64::min);
-        let steps = match sample.has_intervals() {
-            true => turnbull(sample, from_new)?,
-            false => kaplan_meier(sample, from_new, confidence.z()),
+        let steps = if sample.has_intervals() {
+            turnbull(sample, from_new)?
+        } else {
+            kaplan_meier(sample, from_new, confidence.z())
         };
         Some(Self {
             steps,
-            from_age: first_entry.filter(|_| from_new == 0.0).unwrap_or(0.0),
+            from_age: if from_new == 0.0 {
+                first_entry.unwrap_or(0.0)
+            } else {
+                0.0
+            },
         })
     }
 
@@ -74,15 +82,15 @@ pub(super) fn risk_sets(sample: &Sample, from_new: f64) -> Vec<(f64, f64, f64)> 
         ages
     };
     let mut entries = sorted(&sample.entries).into_iter().peekable();
-    let mut survivors = sorted(&sample.survivors).into_iter().peekable();
+    let mut suspensions = sorted(&sample.suspensions).into_iter().peekable();
     let mut at_risk = from_new;
     let set = |ties: &[Age]| {
         let (age, failures) = (ties[0].t, ties.iter().map(|tie| tie.count).sum::<f64>());
         while let Some(entry) = entries.next_if(|entry| entry.t < age) {
             at_risk += entry.count;
         }
-        while let Some(survivor) = survivors.next_if(|survivor| survivor.t < age) {
-            at_risk -= survivor.count;
+        while let Some(suspension) = suspensions.next_if(|suspension| suspension.t < age) {
+            at_risk -= suspension.count;
         }
         at_risk -= failures;
         (age, failures, at_risk + failures)
@@ -126,7 +134,7 @@ fn turnbull(sample: &Sample, from_new: f64) -> Option<Vec<Step>> {
             )
             .chain(
                 sample
-                    .survivors
+                    .suspensions
                     .iter()
                     .map(|age| (age.t.next_up(), f64::INFINITY, age.count)),
             )

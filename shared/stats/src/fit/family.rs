@@ -1,7 +1,8 @@
 //! The families that can be fitted, and their likelihood.
 //!
-//! Each is written as y = position + W(spread), where y is the logarithm of the age (the age itself
-//! for the normal law), so that a change of the unit of time only moves the position.
+//! Each is written in location-scale form, y = position + sigma W. Here y is the logarithm of the age (the age itself
+//! for the normal distribution), W is a standard variable, and sigma is the scale of y, which is 1 / shape. A change of
+//! the unit of time then only moves the position. For the gamma distribution, W itself depends on the shape.
 
 use std::f64::consts::{LN_2, PI};
 
@@ -15,7 +16,7 @@ use crate::life::{Distribution, Life, lower_gamma, normal_cdf, upper_gamma};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
     Weibull,
-    /// The Weibull law with an age before which nothing fails.
+    /// The Weibull distribution with an age before which nothing fails.
     Weibull3,
     Exponential,
     Lognormal,
@@ -24,7 +25,8 @@ pub enum Family {
     LogLogistic,
 }
 
-/// Position, spread (ln sigma, or -ln shape) and location; a family ignores those that it lacks.
+/// The position, ln sigma (which is -ln shape) and the age before which nothing fails. A family ignores those that
+/// it lacks.
 pub(super) type Theta = [f64; 3];
 
 impl Family {
@@ -64,9 +66,9 @@ impl Family {
         }
     }
 
-    pub(super) fn life(self, [position, spread, location]: Theta) -> Option<Life> {
-        let (shape, scale) = ((-spread).exp(), position.exp());
-        let (mu, sigma) = (position, spread.exp());
+    pub(super) fn life(self, [position, ln_sigma, location]: Theta) -> Option<Life> {
+        let (shape, scale) = ((-ln_sigma).exp(), position.exp());
+        let (mu, sigma) = (position, ln_sigma.exp());
         Life::new(match self {
             Self::Weibull | Self::Weibull3 => Distribution::Weibull {
                 shape,
@@ -83,7 +85,11 @@ impl Family {
     }
 
     /// Where an age and a share failed lie on the family's probability paper, on which its members
-    /// are straight lines. The gamma law has no paper of its own, and takes the Weibull's.
+    /// are straight lines. The gamma distribution has no paper of its own, and takes the Weibull's.
+    ///
+    /// The first coordinate is ln t, or the age t itself on normal paper. For the share failed F, the second is
+    /// ln(-ln(1 - F)) on Weibull paper, the normal quantile of F on normal and lognormal paper, and ln(F / (1 - F)) on
+    /// log-logistic paper.
     pub fn paper(self, age: f64, failed: f64) -> (f64, f64) {
         let family = if self == Self::Gamma {
             Self::Weibull
@@ -102,25 +108,25 @@ impl Family {
     }
 
     /// How far the quantile `p` of y lies from the position.
-    pub(super) fn offset(self, spread: f64, p: f64) -> f64 {
+    pub(super) fn offset(self, ln_sigma: f64, p: f64) -> f64 {
         let standard = match self {
-            Self::Gamma => return gamma_quantile((-spread).exp(), p).ln(),
+            Self::Gamma => return gamma_quantile((-ln_sigma).exp(), p).ln(),
             Self::Weibull | Self::Weibull3 | Self::Exponential => (-(-p).ln_1p()).ln(),
             Self::Lognormal | Self::Normal => normal_quantile(p),
             Self::LogLogistic => (p / (1.0 - p)).ln(),
         };
-        spread.exp() * standard
+        ln_sigma.exp() * standard
     }
 
     /// Uses the density in t and drops no constant. Minus infinity where it cannot be evaluated.
     pub(super) fn log_likelihood(self, sample: &Sample, theta: Theta) -> f64 {
-        let [position, spread, location] = theta;
-        let shape = (-spread).exp();
+        let [position, ln_sigma, location] = theta;
+        let shape = (-ln_sigma).exp();
         if self == Self::Weibull3 {
-            return match location < sample.first_failure() {
-                true => Self::Weibull.log_likelihood(&sample.shifted(location), theta),
-                false => f64::NEG_INFINITY,
-            };
+            if location < sample.first_failure() {
+                return Self::Weibull.log_likelihood(&sample.shifted(location), theta);
+            }
+            return f64::NEG_INFINITY;
         }
         if self == Self::Gamma && !(1e-9..1e6).contains(&shape) {
             return f64::NEG_INFINITY;
@@ -128,7 +134,7 @@ impl Family {
         let ln_norm = if self == Self::Gamma {
             ln_gamma(shape)
         } else {
-            spread
+            ln_sigma
         };
         let terms = Terms {
             family: self,
@@ -144,7 +150,7 @@ impl Family {
             .iter()
             .map(|(from, to)| to.count * terms.ln_between(from, to));
         let sum = total(&sample.exact, Terms::ln_density)
-            + total(&sample.survivors, Terms::ln_survival)
+            + total(&sample.suspensions, Terms::ln_survival)
             - total(&sample.entries, Terms::ln_survival)
             + kahan_sum(inspected);
         if sum.is_finite() {

@@ -1,4 +1,4 @@
-//! A chi-square test of fit that allows for survivors and late entry.
+//! A chi-square test of fit that allows for suspensions and late entry.
 
 use super::sample::Age;
 use super::{Family, Fit};
@@ -16,6 +16,10 @@ const FAILURES_PER_CLASS: f64 = 5.0;
 const CLASSES: std::ops::RangeInclusive<usize> = 4..=10;
 
 /// Compares the failures in each class of age with the hazard that the units ran up in it.
+///
+/// The statistic is the Poisson deviance, 2 sum(O ln(O / E) - O + E). A class has O failures, and E is the rise of the
+/// cumulative hazard -ln S(t) within the class, summed over the units. This form of the test is our own choice.
+///
 /// `None` with intervals, or with too few distinct failures for four classes.
 pub fn chi_square(fit: &Fit) -> Option<ChiSquare> {
     let sample = fit.sample;
@@ -62,7 +66,10 @@ pub fn chi_square(fit: &Fit) -> Option<ChiSquare> {
     // Parameters fitted to the ages themselves cost less than a degree each (Chernoff and Lehmann).
     let spent = if fit.family == Family::Weibull3 { 2 } else { 1 };
     let degrees_of_freedom = (ends.len() as u32).saturating_sub(spent);
-    (CLASSES.start() <= &ends.len() && statistic.is_finite()).then(|| ChiSquare {
+    if ends.len() < *CLASSES.start() || !statistic.is_finite() {
+        return None;
+    }
+    Some(ChiSquare {
         statistic,
         degrees_of_freedom,
         p_value: chi_square_survival(degrees_of_freedom.into(), statistic.max(0.0)),
@@ -90,9 +97,7 @@ mod tests {
             (0..400).filter(|_| rejects()).count()
         };
         let (right, wrong) = (rejections(Family::Weibull), rejections(Family::Exponential));
-        assert!(
-            (4..=28).contains(&right) && wrong > 390,
-            "{right} and {wrong} of 400"
-        );
+        assert!((4..=28).contains(&right), "{right} and {wrong} of 400");
+        assert!(wrong > 390, "{right} and {wrong} of 400");
     }
 }

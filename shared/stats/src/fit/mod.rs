@@ -61,11 +61,15 @@ pub enum FitError {
 }
 
 /// With a larger standard error of ln(shape), the search has only run out along an asymptote.
-const MAX_SPREAD_ERROR: f64 = 30.0;
+const MAX_LN_SIGMA_ERROR: f64 = 30.0;
 
 /// The maximum-likelihood fit. A search that did not converge is an error, never a result.
+///
+/// With the density f and the survival function S, each unit adds to the log-likelihood ln f(t) if it failed at age t,
+/// ln S(t) if it was suspended at t, or ln(S(a) - S(b)) if it failed between a and b. A unit that entered at age e
+/// also adds -ln S(e) (Meeker and Escobar 1998). The ages are in any one unit.
 pub fn maximum_likelihood(sample: &Sample, family: Family) -> Result<Fit<'_>, FitError> {
-    let Optimum { theta, value, axes } = climb(sample, family)?;
+    let Optimum { theta, value, axes } = find_optimum(sample, family)?;
     let life = family.life(theta).ok_or(FitError::NoMaximum)?;
     let axes = axes.ok_or(FitError::NoMaximum)?;
     Ok(Fit {
@@ -79,23 +83,27 @@ pub fn maximum_likelihood(sample: &Sample, family: Family) -> Result<Fit<'_>, Fi
 }
 
 impl Fit<'_> {
-    /// Akaike's criterion corrected for small samples; `None` with too few units to correct it.
+    /// Akaike's criterion corrected for small samples: 2k - 2 ln L + 2k (k + 1) / (n - k - 1), for k parameters, the
+    /// likelihood L and n units. `None` with too few units to correct it.
     pub fn aicc(&self) -> Option<f64> {
         let k = self.family.parameter_count() as f64;
         let spare = self.sample.units() - k - 1.0;
-        (spare > 0.0).then(|| 2.0 * (k - self.log_likelihood + k * (k + 1.0) / spare))
+        if spare <= 0.0 {
+            return None;
+        }
+        Some(2.0 * (k - self.log_likelihood + k * (k + 1.0) / spare))
     }
 }
 
-fn climb(sample: &Sample, family: Family) -> Result<Optimum, FitError> {
+fn find_optimum(sample: &Sample, family: Family) -> Result<Optimum, FitError> {
     if sample.failures() == 0.0 {
         return Err(FitError::NoFailures);
     }
     let is_plain = !sample.has_intervals() && !sample.is_truncated();
-    let summit = match family {
+    let optimum = match family {
         Family::Exponential => exponential(sample),
         _ if !sample.shows_scatter() => return Err(FitError::NoScatter),
-        Family::Weibull if is_plain => weibull::solve(&sample.exact, &sample.survivors),
+        Family::Weibull if is_plain => weibull::solve(&sample.exact, &sample.suspensions),
         Family::Weibull3 => Some(with_location(sample)?),
         _ => start(sample, family).map(|theta| {
             let error = sample.failures().sqrt().recip();
@@ -103,15 +111,18 @@ fn climb(sample: &Sample, family: Family) -> Result<Optimum, FitError> {
             maximise(|theta| family.log_likelihood(sample, theta), theta, axes)
         }),
     };
-    let is_firm = |axes: &Vec<Theta>| axes.iter().all(|axis| axis[1].abs() < MAX_SPREAD_ERROR);
-    summit
-        .filter(|summit| summit.axes.as_ref().is_some_and(is_firm))
-        .ok_or(FitError::NoMaximum)
+    let optimum = optimum.ok_or(FitError::NoMaximum)?;
+    let axes = optimum.axes.as_ref().ok_or(FitError::NoMaximum)?;
+    if axes.iter().all(|axis| axis[1].abs() < MAX_LN_SIGMA_ERROR) {
+        Ok(optimum)
+    } else {
+        Err(FitError::NoMaximum)
+    }
 }
 
 fn exponential(sample: &Sample) -> Option<Optimum> {
     let run = |ages: &[sample::Age]| ages.iter().map(|age| age.count * age.t).sum::<f64>();
-    let exposure = run(&sample.midpoints()) + run(&sample.survivors) - run(&sample.entries);
+    let exposure = run(&sample.midpoints()) + run(&sample.suspensions) - run(&sample.entries);
     let theta = [(exposure / sample.failures()).ln(), 0.0, 0.0];
     let axes = vec![[sample.failures().sqrt().recip(), 0.0, 0.0]];
     let f = |theta| Family::Exponential.log_likelihood(sample, theta);
@@ -122,13 +133,18 @@ fn exponential(sample: &Sample) -> Option<Optimum> {
             axes: Some(axes),
         });
     }
-    let summit = maximise(f, theta, axes);
-    (summit.axes.as_ref()?[0][0].abs() < MAX_SPREAD_ERROR).then_some(summit)
+    let optimum = maximise(f, theta, axes);
+    let position_error = optimum.axes.as_ref()?[0][0].abs();
+    if position_error < MAX_LN_SIGMA_ERROR {
+        Some(optimum)
+    } else {
+        None
+    }
 }
 
 /// The member of `family` that follows a rough Weibull fit over the ages of the data.
 fn start(sample: &Sample, family: Family) -> Option<Theta> {
-    let rough = weibull::solve(&sample.midpoints(), &sample.survivors)?.theta;
+    let rough = weibull::solve(&sample.midpoints(), &sample.suspensions)?.theta;
     let life = Family::Weibull.life(rough)?;
     let late = life.cdf(sample.oldest()).clamp(1e-12, 0.9);
     let early = late / 4.0;
@@ -136,11 +152,11 @@ fn start(sample: &Sample, family: Family) -> Option<Theta> {
         family.y(life.quantile(early)),
         family.y(life.quantile(late)),
     );
-    let spread = match family {
+    let ln_sigma = match family {
         Family::Gamma => rough[1].min(1.5 * rough[1]).max(-13.0),
         _ => ((y_late - y_early) / (family.offset(0.0, late) - family.offset(0.0, early))).ln(),
     };
-    Some([y_late - family.offset(spread, late), spread, 0.0])
+    Some([y_late - family.offset(ln_sigma, late), ln_sigma, 0.0])
 }
 
 /// The likelihood grows without bound as the location nears the first failure with a shape below 1,
@@ -151,9 +167,9 @@ fn with_location(sample: &Sample) -> Result<Optimum, FitError> {
         .into_iter()
         .chain((1..=20).map(|step| 1.0 - 0.6f64.powi(step)))
         .filter_map(|share| {
-            let mut summit = climb(&sample.shifted(share * first), Family::Weibull).ok()?;
-            summit.theta[2] = share * first;
-            Some(summit)
+            let mut optimum = find_optimum(&sample.shifted(share * first), Family::Weibull).ok()?;
+            optimum.theta[2] = share * first;
+            Some(optimum)
         })
         .collect();
     let peak = profile
@@ -164,14 +180,14 @@ fn with_location(sample: &Sample) -> Result<Optimum, FitError> {
         .ok_or(FitError::NoLocation)?;
     let mut axes = peak.axes.clone().ok_or(FitError::NoLocation)?;
     axes.push([0.0, 0.0, (first - peak.theta[2]) / 10.0]);
-    let summit = maximise(
+    let optimum = maximise(
         |theta| Family::Weibull3.log_likelihood(sample, theta),
         peak.theta,
         axes,
     );
-    let is_regular = summit.theta[2] > 0.0 && summit.theta[1] < 0.0;
+    let is_regular = optimum.theta[2] > 0.0 && optimum.theta[1] < 0.0;
     if is_regular {
-        Ok(summit)
+        Ok(optimum)
     } else {
         Err(FitError::NoLocation)
     }

@@ -16,8 +16,11 @@ pub struct PlotPoint {
 /// A larger group of tied failures is drawn with this many points.
 const MAX_TIES: f64 = 100.0;
 
-/// Benard's median ranks with Johnson's adjustment for survivors. With intervals or truncation there
+/// Benard's median ranks with Johnson's adjustment for suspensions. With intervals or truncation there
 /// are no ranks, and the points are the steps of `empirical`.
+///
+/// Among n units, each failure raises the rank by (n + 1 - the rank before) / (the units at risk + 1). Its share failed
+/// is then (rank - 0.3) / (n + 0.4).
 pub fn plot_points(sample: &Sample, empirical: Option<&Empirical>) -> Vec<PlotPoint> {
     let mut points = Vec::new();
     if sample.has_intervals() || sample.is_truncated() {
@@ -59,6 +62,9 @@ pub fn plot_points(sample: &Sample, empirical: Option<&Empirical>) -> Vec<PlotPo
 }
 
 /// Regresses age on rank (X on Y), since the ages carry the error.
+///
+/// On the [paper](Family::paper) of the family, with the age coordinate y and the share coordinate w, it fits
+/// y = position + sigma w by least squares. The shape is 1 / sigma.
 pub fn rank_regression<'a>(
     sample: &'a Sample,
     points: &[PlotPoint],
@@ -103,14 +109,18 @@ pub fn plot_correlation(fit: &Fit, points: &[PlotPoint]) -> Option<f64> {
         .copied()
         .step_by(points.len() / 500 + 1)
         .collect();
-    let (family, [_, spread, location]) = (fit.family, fit.theta);
+    let (family, [_, ln_sigma, location]) = (fit.family, fit.theta);
     let line = Line::through(&kept, |point| {
         (
-            family.offset(spread, point.failed),
+            family.offset(ln_sigma, point.failed),
             family.y(point.age - location),
         )
     })?;
-    (kept.len() > 2).then_some(line.correlation)
+    if kept.len() > 2 {
+        Some(line.correlation)
+    } else {
+        None
+    }
 }
 
 struct Line {
@@ -137,7 +147,11 @@ impl Line {
         let yy = sum(&|_, y| (y - centre.1).powi(2));
         let xy = sum(&|x, y| (x - centre.0) * (y - centre.1));
         let correlation = xy / (xx * yy).sqrt();
-        (points.first()?.age < points.last()?.age && correlation > 0.0).then_some(Self {
+        let rises = points.first()?.age < points.last()?.age && correlation > 0.0;
+        if !rises {
+            return None;
+        }
+        Some(Self {
             centre,
             slope: xy / xx,
             correlation,

@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Observation {
     pub lower: f64,
-    /// Equal to `lower` for a failure at a known age, and infinite for a survivor.
+    /// Equal to `lower` for a failure at a known age, and infinite for a suspension (survivor).
     pub upper: f64,
     /// The age at which observation began: an earlier failure would not be in the data.
     pub entry: f64,
@@ -15,7 +15,7 @@ pub struct Observation {
 #[derive(Clone, Debug, Default)]
 pub struct Sample {
     pub(super) exact: Vec<Age>,
-    pub(super) survivors: Vec<Age>,
+    pub(super) suspensions: Vec<Age>,
     pub(super) intervals: Vec<(Age, Age)>,
     pub(super) entries: Vec<Age>,
     failures: f64,
@@ -41,10 +41,12 @@ pub(super) struct Age {
 const AGES: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
 
 impl Observation {
+    /// A failure at a known age.
     pub fn failed(age: f64) -> Self {
         Self::between(age, age)
     }
 
+    /// A suspension: a unit that had not failed at `age`.
     pub fn survived(age: f64) -> Self {
         Self::between(age, f64::INFINITY)
     }
@@ -109,7 +111,7 @@ impl Sample {
         let observations = observations.into_iter();
         let mut sample = Self::default();
         sample.exact.reserve(observations.size_hint().0);
-        sample.survivors.reserve(observations.size_hint().0);
+        sample.suspensions.reserve(observations.size_hint().0);
         for (index, observation) in observations.enumerate() {
             observation
                 .check()
@@ -122,11 +124,11 @@ impl Sample {
             } = observation;
             sample.add(lower.max(entry), upper, entry, count.into());
         }
-        // In a pass of their own, the logarithms do not wait on the branch between failure and survivor.
+        // In a pass of their own, the logarithms do not wait on the branch between failure and suspension.
         sample
             .exact
             .iter_mut()
-            .chain(&mut sample.survivors)
+            .chain(&mut sample.suspensions)
             .for_each(|age| age.ln = age.t.ln());
         Ok(sample)
     }
@@ -157,7 +159,7 @@ impl Sample {
     #[inline]
     fn add(&mut self, lower: f64, upper: f64, entry: f64, count: f64) {
         self.units += count;
-        // A survivor that was watched for no time says nothing about the life.
+        // A suspension that was watched for no time says nothing about the life.
         if count == 0.0 || (upper.is_infinite() && lower <= entry) {
             return;
         }
@@ -170,7 +172,7 @@ impl Sample {
             count,
         };
         if upper.is_infinite() {
-            self.survivors.push(from);
+            self.suspensions.push(from);
             return;
         }
         self.failures += count;
@@ -184,7 +186,7 @@ impl Sample {
 
     /// The last age of every unit.
     pub(super) fn ends(&self) -> impl Iterator<Item = &Age> {
-        self.failed_by().chain(&self.survivors)
+        self.failed_by().chain(&self.suspensions)
     }
 
     fn failed_by(&self) -> impl Iterator<Item = &Age> {
@@ -211,7 +213,7 @@ impl Sample {
         let reached = self.intervals.iter().map(|(from, _)| from);
         reached
             .chain(&self.exact)
-            .chain(&self.survivors)
+            .chain(&self.suspensions)
             .any(|age| age.t > first)
     }
 
@@ -235,7 +237,7 @@ impl Sample {
         };
         Self {
             exact: self.exact.iter().map(shift).collect(),
-            survivors: past(&self.survivors),
+            suspensions: past(&self.suspensions),
             intervals: self
                 .intervals
                 .iter()

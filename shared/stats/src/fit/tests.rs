@@ -4,9 +4,9 @@ use crate::life::Distribution;
 use crate::rng::{Rng, seeded};
 use BoundsMethod::{Fisher, LikelihoodRatio};
 
-fn sample(failures: &[f64], survivors: &[f64]) -> Sample {
+fn sample(failures: &[f64], suspensions: &[f64]) -> Sample {
     let failed = failures.iter().map(|age| Observation::failed(*age));
-    Sample::new(failed.chain(survivors.iter().map(|age| Observation::survived(*age)))).unwrap()
+    Sample::new(failed.chain(suspensions.iter().map(|age| Observation::survived(*age)))).unwrap()
 }
 
 pub(super) fn censored(life: &Life, units: usize, end: f64, rng: &mut Rng) -> Vec<Observation> {
@@ -117,8 +117,8 @@ fn the_unit_of_time_changes_only_the_scale() {
 }
 
 #[test]
-fn one_failure_among_later_survivors_has_an_estimate() {
-    // With k survivors at e times the failure's age, the score equation is
+fn one_failure_among_later_suspensions_has_an_estimate() {
+    // With k suspensions at e times the failure's age, the score equation is
     // shape = 1 + exp(-shape) / k.
     let data = sample(&[100.0], &[100.0 * std::f64::consts::E; 4]);
     let shape = parameter(&data, Family::Weibull, "shape");
@@ -134,7 +134,7 @@ fn one_failure_among_later_survivors_has_an_estimate() {
 }
 
 #[test]
-fn a_survivor_of_age_zero_and_grouping_of_ties_change_nothing() {
+fn a_suspension_of_age_zero_and_grouping_of_ties_change_nothing() {
     let grouped = [16.0, 34.0, 75.0, 93.0, 120.0, 191.0].map(Observation::failed);
     let grouped = Sample::new(grouped.into_iter().chain([
         Observation::failed(53.0).times(2),
@@ -268,7 +268,7 @@ fn a_large_sample_solves_its_score_equation() {
 #[test]
 fn bounds_cover_95_percent() {
     const RUNS: u32 = 1000;
-    let laws = [
+    let distributions = [
         (
             Family::Weibull,
             Distribution::Weibull {
@@ -290,8 +290,8 @@ fn bounds_cover_95_percent() {
         ),
     ];
     let (mut rng, confidence) = (seeded(11), Confidence::default());
-    for (family, law) in laws {
-        let life = Life::new(law).unwrap();
+    for (family, distribution) in distributions {
+        let life = Life::new(distribution).unwrap();
         let mut hits = std::collections::BTreeMap::<String, u32>::new();
         for _ in 0..RUNS {
             let data = Sample::new(censored(&life, 50, 110.0, &mut rng)).unwrap();
@@ -357,7 +357,7 @@ fn turnbull_pools_adjacent_violators() {
 }
 
 #[test]
-fn ranks_are_adjusted_for_survivors() {
+fn ranks_are_adjusted_for_suspensions() {
     // Johnson's ranks by hand: 1, then 1 + 5/4, then 2.25 + 3.75/2.
     let data = sample(&[10.0, 30.0, 50.0], &[20.0, 40.0]);
     let points = plot_points(&data, None);
@@ -394,9 +394,10 @@ fn a_huge_sample_takes_no_more_steps_and_gives_the_closed_form() {
             data.failures().sqrt().recip(),
         );
         let axes = vec![[theta[1].exp() * error, 0.0, 0.0], [0.0, error, 0.0]];
-        let summit = maximise(likelihood, theta, axes);
-        assert!(summit.axes.is_some() && passes.get() < 80, "{passes:?}");
-        let found = Family::Normal.life(summit.theta).unwrap().parameters();
+        let optimum = maximise(likelihood, theta, axes);
+        assert!(optimum.axes.is_some(), "{passes:?}");
+        assert!(passes.get() < 80, "{passes:?}");
+        let found = Family::Normal.life(optimum.theta).unwrap().parameters();
         close(found["mu"], mean, 1e-7);
         close(found["sigma"], deviation, 1e-7);
     }

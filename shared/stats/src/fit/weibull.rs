@@ -1,4 +1,4 @@
-//! What is special to the Weibull law: its scale follows in closed form from its shape.
+//! What is special to the Weibull distribution: its scale follows in closed form from its shape.
 
 use super::family::Theta;
 use super::newton::Optimum;
@@ -13,6 +13,9 @@ pub struct Weibayes {
     pub bounds: Interval,
 }
 
+/// The scale is (sum of (end^shape - entry^shape) / failures)^(1 / shape), in the unit of the ages. The sum is over all
+/// units, each watched from its age at entry to its age at the end (Abernethy and others 1983).
+///
 /// Ages raised to the shape are exponential, so the count of failures has Poisson bounds. A failure
 /// within an interval counts at its middle. `None` when no unit has run at all.
 pub fn weibayes(sample: &Sample, shape: f64, confidence: Confidence) -> Option<Weibayes> {
@@ -23,9 +26,10 @@ pub fn weibayes(sample: &Sample, shape: f64, confidence: Confidence) -> Option<W
     (bounds.lower.is_finite() && bounds.lower > 0.0).then_some(Weibayes { scale, bounds })
 }
 
-/// The most likely position at a given spread, for a sample without intervals.
-pub(super) fn best_position(sample: &Sample, spread: f64) -> f64 {
-    (ln_exposure(sample, &sample.exact, (-spread).exp()) - sample.failures().ln()) * spread.exp()
+/// The most likely position at a given ln_sigma, for a sample without intervals.
+pub(super) fn best_position(sample: &Sample, ln_sigma: f64) -> f64 {
+    (ln_exposure(sample, &sample.exact, (-ln_sigma).exp()) - sample.failures().ln())
+        * ln_sigma.exp()
 }
 
 /// The logarithm of the sum over units of end^shape - entry^shape.
@@ -36,15 +40,15 @@ fn ln_exposure(sample: &Sample, failures: &[Age], shape: f64) -> f64 {
             .map(|age| age.count * (shape * (age.ln - top)).exp())
             .sum::<f64>()
     };
-    shape * top + (sum(failures) + sum(&sample.survivors) - sum(&sample.entries)).ln()
+    shape * top + (sum(failures) + sum(&sample.suspensions) - sum(&sample.entries)).ln()
 }
 
-/// The fit to failures and survivors that show scatter, by Halley's method on the profile score
+/// The fit to failures and suspensions that show scatter, by Halley's method on the profile score
 /// 1 / shape + mean ln(failure age) - (mean ln(age), weighted by age^shape), which only falls.
-pub(super) fn solve(failures: &[Age], survivors: &[Age]) -> Option<Optimum> {
+pub(super) fn solve(failures: &[Age], suspensions: &[Age]) -> Option<Optimum> {
     let top = failures
         .iter()
-        .chain(survivors)
+        .chain(suspensions)
         .map(|age| age.ln)
         .fold(f64::MIN, f64::max);
     let (count, sum) = failures.iter().fold((0.0, 0.0), |(count, sum), age| {
@@ -53,14 +57,15 @@ pub(super) fn solve(failures: &[Age], survivors: &[Age]) -> Option<Optimum> {
     let failed_mean = sum / count;
     // The weighted mean is at most `top`, which bounds the shape from below.
     let (mut low, mut high) = (-1.0 / failed_mean, f64::INFINITY);
-    let mut shape = rough_shape(failures, survivors)
+    let mut shape = rough_shape(failures, suspensions)
         .unwrap_or(1.5 * low)
         .max(low);
     for _ in 0..200 {
-        let [ln_total, mean, variance, skew] = cumulants(failures, survivors, top, shape);
+        let [ln_total, mean, variance, skew] = cumulants(failures, suspensions, top, shape);
         let score = 1.0 / shape + failed_mean - mean;
-        let (slope, bend) = (-shape.powi(-2) - variance, 2.0 * shape.powi(-3) - skew);
-        let step = -score / slope / (1.0 - score * bend / (2.0 * slope * slope)).max(0.5);
+        let (slope, second_derivative) = (-shape.powi(-2) - variance, 2.0 * shape.powi(-3) - skew);
+        let step =
+            -score / slope / (1.0 - score * second_derivative / (2.0 * slope * slope)).max(0.5);
         if step.abs() < 1e-4 * shape {
             // The error is now of the order of step^3, so a Taylor series replaces another pass.
             shape += step;
@@ -95,9 +100,9 @@ pub(super) fn solve(failures: &[Age], survivors: &[Age]) -> Option<Optimum> {
 }
 
 /// The shape of a thinned copy of a large sample, from which two full passes converge.
-fn rough_shape(failures: &[Age], survivors: &[Age]) -> Option<f64> {
+fn rough_shape(failures: &[Age], suspensions: &[Age]) -> Option<f64> {
     const KEPT: usize = 8192;
-    if failures.len() + survivors.len() < 8 * KEPT {
+    if failures.len() + suspensions.len() < 8 * KEPT {
         return None;
     }
     let thin = |ages: &[Age]| -> Vec<Age> {
@@ -110,13 +115,13 @@ fn rough_shape(failures: &[Age], survivors: &[Age]) -> Option<f64> {
             })
             .collect()
     };
-    solve(&thin(failures), &thin(survivors)).map(|summit| (-summit.theta[1]).exp())
+    solve(&thin(failures), &thin(suspensions)).map(|optimum| (-optimum.theta[1]).exp())
 }
 
 /// The logarithm of the total weight, and the first three cumulants of ln(age) - top.
-fn cumulants(failures: &[Age], survivors: &[Age], top: f64, shape: f64) -> [f64; 4] {
+fn cumulants(failures: &[Age], suspensions: &[Age], top: f64, shape: f64) -> [f64; 4] {
     let (mut total, mut first, mut second, mut third) = (0.0, 0.0, 0.0, 0.0);
-    for ages in [failures, survivors] {
+    for ages in [failures, suspensions] {
         for age in ages {
             let y = age.ln - top;
             let weight = age.count * (shape * y).exp();

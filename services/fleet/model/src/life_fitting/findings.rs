@@ -8,7 +8,7 @@ use aerorel_stats::inference::Confidence;
 
 use super::sample::Data;
 use super::{FEW_FAILURES, Fitted, Mode, Unit};
-use crate::assumptions::SIGNIFICANCE;
+use crate::SIGNIFICANCE;
 
 /// From this many failures on, Fisher bounds and the tests of a sample can be trusted.
 const MANY_FAILURES: f64 = 20.0;

@@ -4,7 +4,7 @@ use aerorel_checks::{Finding, Remedy};
 use aerorel_stats::inference::{chi_square_survival, two_sided_p};
 
 use super::{History, PowerLaw, Segment, Trend};
-use crate::assumptions::SIGNIFICANCE;
+use crate::SIGNIFICANCE;
 
 pub(super) fn check(units: &[History], trend: &Trend) -> Vec<Finding> {
     let mut findings = Vec::new();

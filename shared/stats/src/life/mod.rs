@@ -1,5 +1,8 @@
 //! Distributions of the time to failure.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::BTreeMap;
 use std::f64::consts::{PI, SQRT_2};
 
@@ -16,7 +19,8 @@ use crate::solve::{bisect, gauss};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Life(Distribution);
 
-/// A distribution and its parameters. Scales, means and locations share the unit of time.
+/// A distribution and its parameters. Scales, means and locations share the unit of time, and shapes have no unit.
+/// The definitions are the usual ones, with t for the age.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Distribution {
@@ -28,11 +32,11 @@ pub enum Distribution {
     },
     /// Survival exp(-t / mean).
     Exponential { mean: f64 },
-    /// Mean shape x scale. The Erlang law is the case of a whole shape.
+    /// Density t^(shape - 1) exp(-t / scale) / (Gamma(shape) scale^shape), and so mean shape x scale. The Erlang distribution is the case of a whole shape.
     Gamma { shape: f64, scale: f64 },
     /// ln t is normal with mean `mu` and deviation `sigma`.
     Lognormal { mu: f64, sigma: f64 },
-    /// Puts some probability on negative times.
+    /// t is normal with mean `mu` and deviation `sigma`. It puts some probability on negative times.
     Normal { mu: f64, sigma: f64 },
     /// Survival 1 / (1 + (t / scale)^shape).
     LogLogistic { shape: f64, scale: f64 },
@@ -65,8 +69,8 @@ const MAX_GAMMA_SHAPE: f64 = 1e6;
 
 impl Life {
     /// Checks that every parameter is finite and in its range.
-    pub fn new(law: Distribution) -> Result<Self, LifeError> {
-        match law {
+    pub fn new(distribution: Distribution) -> Result<Self, LifeError> {
+        match distribution {
             Distribution::Weibull {
                 shape,
                 scale,
@@ -91,10 +95,10 @@ impl Life {
                 positive("sigma", sigma)?;
             }
         }
-        Ok(Self(law))
+        Ok(Self(distribution))
     }
 
-    /// The two-parameter Weibull law.
+    /// The two-parameter Weibull distribution.
     pub fn weibull(shape: f64, scale: f64) -> Result<Self, LifeError> {
         Self::new(Distribution::Weibull {
             shape,
@@ -212,7 +216,7 @@ impl Life {
             .collect()
     }
 
-    /// The probability of failing by `t`, precise when it is tiny.
+    /// F(t), the probability of failing by `t`, precise when it is tiny. [`Distribution`] has the formulas.
     pub fn cdf(&self, t: f64) -> f64 {
         match self.0 {
             Distribution::Normal { mu, sigma } => normal_cdf((t - mu) / sigma),
@@ -229,7 +233,7 @@ impl Life {
         }
     }
 
-    /// The probability of outliving `t`, precise when it is tiny.
+    /// S(t) = 1 - F(t), the probability of outliving `t`, precise when it is tiny.
     pub fn survival(&self, t: f64) -> f64 {
         match self.0 {
             Distribution::Normal { mu, sigma } => normal_cdf((mu - t) / sigma),
@@ -275,7 +279,7 @@ impl Life {
         }
     }
 
-    /// The age by which the share `p` has failed, for `p` strictly between 0 and 1.
+    /// The age t at which F(t) = `p`, so by which the share `p` has failed, for `p` strictly between 0 and 1.
     pub fn quantile(&self, p: f64) -> f64 {
         let z = || -SQRT_2 * erfc_inv(2.0 * p);
         match self.0 {
@@ -286,9 +290,12 @@ impl Life {
             } => location + scale * (-(-p).ln_1p()).powf(1.0 / shape),
             Distribution::Exponential { mean } => -mean * (-p).ln_1p(),
             Distribution::Gamma { shape, scale } => {
-                let past = |ln_x: f64| match p < 0.5 {
-                    true => lower_gamma(shape, ln_x.exp()) >= p,
-                    false => upper_gamma(shape, ln_x.exp()) <= 1.0 - p,
+                let past = |ln_x: f64| {
+                    if p < 0.5 {
+                        lower_gamma(shape, ln_x.exp()) >= p
+                    } else {
+                        upper_gamma(shape, ln_x.exp()) <= 1.0 - p
+                    }
                 };
                 // Shifted away from zero, where bisection to the last bit would take 1,000 steps.
                 scale * (bisect(20.0, 780.0, |shifted| past(shifted - 760.0)) - 760.0).exp()
@@ -299,7 +306,9 @@ impl Life {
         }
     }
 
-    /// The mean life; infinite for a log-logistic shape of 1 or less.
+    /// The mean life, in the unit of time. It is location + scale Gamma(1 + 1 / shape) for the Weibull, and
+    /// exp(mu + sigma^2 / 2) for the lognormal. For the log-logistic it is scale b / sin b with b = pi / shape, and
+    /// infinite for a shape of 1 or less.
     pub fn mean(&self) -> f64 {
         match self.0 {
             Distribution::Weibull {
@@ -322,7 +331,7 @@ impl Life {
         if t <= 0.0 {
             return 0.0;
         }
-        let of_survivors = t * self.survival(t);
+        let of_suspensions = t * self.survival(t);
         match self.0 {
             Distribution::Weibull {
                 shape,
@@ -332,18 +341,18 @@ impl Life {
                 let hazard_sum = ((t - location).max(0.0) / scale).powf(shape);
                 let of_failed =
                     (self.mean() - location) * lower_gamma(1.0 + 1.0 / shape, hazard_sum);
-                of_survivors + location * self.cdf(t) + of_failed
+                of_suspensions + location * self.cdf(t) + of_failed
             }
             Distribution::Exponential { mean } => mean * self.cdf(t),
             Distribution::Gamma { shape, scale } => {
-                of_survivors + self.mean() * lower_gamma(shape + 1.0, t / scale)
+                of_suspensions + self.mean() * lower_gamma(shape + 1.0, t / scale)
             }
             Distribution::Lognormal { mu, sigma } => {
-                of_survivors + self.mean() * normal_cdf((t.ln() - mu) / sigma - sigma)
+                of_suspensions + self.mean() * normal_cdf((t.ln() - mu) / sigma - sigma)
             }
             Distribution::Normal { mu, sigma } => {
                 let density_change = self.ln_pdf(t).exp() - self.ln_pdf(0.0).exp();
-                of_survivors + mu * (self.cdf(t) - self.cdf(0.0)) - sigma * sigma * density_change
+                of_suspensions + mu * (self.cdf(t) - self.cdf(0.0)) - sigma * sigma * density_change
             }
             Distribution::LogLogistic { shape, scale } => {
                 // No elementary form. In u = ln(age) the integrand is smooth over a width of
@@ -368,7 +377,7 @@ impl Life {
 
     /// Draws one life.
     pub fn sample(&self, rng: &mut Rng) -> f64 {
-        // Inverting the gamma law is slow. `rand_distr` takes its shape, then its scale.
+        // Inverting the gamma distribution is slow. `rand_distr` takes its shape, then its scale.
         if let Distribution::Gamma { shape, scale } = self.0
             && let Ok(gamma) = rand_distr::Gamma::new(shape, scale)
         {
@@ -414,134 +423,4 @@ pub(crate) fn upper_gamma(a: f64, x: f64) -> f64 {
         return 1.0 - lower_gamma(a, x);
     }
     checked_gamma_ur(a, x).unwrap_or(0.0)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::rng::seeded;
-
-    fn named(name: &str, parameters: &[(&str, f64)]) -> Result<Life, LifeError> {
-        Life::named(
-            name,
-            &parameters
-                .iter()
-                .map(|(k, v)| ((*k).to_owned(), *v))
-                .collect(),
-        )
-    }
-
-    fn every_law() -> Vec<Life> {
-        [
-            Distribution::Weibull {
-                shape: 2.5,
-                scale: 1000.0,
-                location: 0.0,
-            },
-            Distribution::Weibull {
-                shape: 3.0,
-                scale: 1000.0,
-                location: 200.0,
-            },
-            Distribution::Exponential { mean: 800.0 },
-            Distribution::Gamma {
-                shape: 3.5,
-                scale: 300.0,
-            },
-            Distribution::Lognormal {
-                mu: 6.5,
-                sigma: 0.5,
-            },
-            Distribution::Normal {
-                mu: 1000.0,
-                sigma: 200.0,
-            },
-            Distribution::LogLogistic {
-                shape: 4.0,
-                scale: 900.0,
-            },
-        ]
-        .map(|law| Life::new(law).unwrap())
-        .to_vec()
-    }
-
-    fn integral(to: f64, f: impl Fn(f64) -> f64 + Copy) -> f64 {
-        (0..4000)
-            .map(|i| {
-                gauss(
-                    to * f64::from(i) / 4000.0,
-                    to * f64::from(i + 1) / 4000.0,
-                    f,
-                )
-            })
-            .sum()
-    }
-
-    #[test]
-    fn closed_forms_agree_with_quadrature() {
-        for life in every_law() {
-            for p in [1e-3, 0.3, 0.9, 0.9999] {
-                let t = life.quantile(p);
-                assert!((life.cdf(t) / p - 1.0).abs() < 1e-8, "{life:?} {p}");
-                assert!((life.cdf(t) + life.survival(t) - 1.0).abs() < 1e-12);
-                let mass = integral(t, |x| life.ln_pdf(x).exp());
-                assert!((mass + life.cdf(0.0) - p).abs() < 1e-8, "{life:?} {p}");
-                let service = integral(t, |x| life.survival(x));
-                assert!(
-                    (life.restricted_mean(t) / service - 1.0).abs() < 1e-8,
-                    "{life:?} {p}"
-                );
-            }
-            assert!(
-                (life.restricted_mean(1e9) / life.mean() - 1.0).abs() < 1e-6,
-                "{life:?}"
-            );
-        }
-    }
-
-    #[test]
-    fn samples_have_the_mean_of_their_law() {
-        let mut rng = seeded(7);
-        for life in every_law() {
-            let mean = (0..20_000).map(|_| life.sample(&mut rng)).sum::<f64>() / 20_000.0;
-            assert!((mean / life.mean() - 1.0).abs() < 0.03, "{life:?}");
-        }
-    }
-
-    #[test]
-    fn tiny_probabilities_keep_their_digits() {
-        assert!((Life::weibull(2.0, 1e9).unwrap().cdf(1.0) / 1e-18 - 1.0).abs() < 1e-12);
-        // P(1/2, x) = erf(sqrt x), which is 2 sqrt(x / pi) near zero.
-        let gamma = Life::new(Distribution::Gamma {
-            shape: 0.5,
-            scale: 1.0,
-        })
-        .unwrap();
-        assert!((gamma.cdf(1e-20) / (2e-10 / PI.sqrt()) - 1.0).abs() < 1e-12);
-    }
-
-    #[test]
-    fn names_round_trip() {
-        for life in every_law() {
-            assert_eq!(Life::named(life.name(), &life.parameters()), Ok(life));
-        }
-        let erlang = named("Erlang", &[("k", 2.0), ("rate", 0.0005)]).unwrap();
-        assert_eq!(
-            erlang.distribution(),
-            Distribution::Gamma {
-                shape: 2.0,
-                scale: 2000.0
-            }
-        );
-    }
-
-    #[test]
-    fn bad_parameters_are_named() {
-        let message = |name, parameters| named(name, parameters).unwrap_err().to_string();
-        assert!(message("weibull", &[("shape", 2.0)]).contains("shape, scale"));
-        assert!(message("weibull", &[("shape", f64::NAN), ("scale", 1.0)]).starts_with("shape"));
-        assert!(message("erlang", &[("k", 2.5), ("rate", 1.0)]).contains("whole"));
-        assert!(message("exponential", &[("rate", 0.0)]).starts_with("rate"));
-        assert!(message("cauchy", &[]).contains("unknown distribution"));
-    }
 }

@@ -92,7 +92,7 @@ def test_a_workload_overrides_the_defaults_even_with_false_and_zero() -> None:
     assert environment(protection)["AEROREL_COALESCE_MS"] == "600000"
     assert protection["spec"]["containers"][0]["resources"]["limits"] == {"cpu": 4, "memory": "6Gi"}
     assert power["spec"]["containers"][0]["resources"]["limits"] == {"memory": "2Gi"}
-    assert fleet["spec"]["containers"][0]["resources"]["limits"] == {"memory": "2Gi"}
+    assert fleet["spec"]["containers"][0]["resources"]["limits"] == {"memory": "10Gi"}
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,8 @@ workloads:
   fleet:
     resources:
       requests: {memory: 512Mi}
-      limits: {memory: 2Gi}
+      # Allows for the costliest call within the limits of docs/methods/fleet.md, such as 20,000,000 records.
+      limits: {memory: 10Gi}
   maintenance: {}
   spares: {}
   lighting: {}

@@ -164,12 +164,9 @@ async fn keys_reach_peers_are_audited_can_be_withdrawn_and_stay_out_of_logs() {
         fleet.url
     ))
     .await;
-    assert!(
-        audit.contains("editor-key")
-            && audit.contains("ImportRecords")
-            && audit.contains("put fleet a320"),
-        "{audit}"
-    );
+    for expected in ["editor-key", "ImportRecords", "put fleet a320"] {
+        assert!(audit.contains(expected), "{expected} is not in {audit}");
+    }
 
     std::fs::write(&file, &before).unwrap();
     let mut withdrawn = FleetServiceClient::new(fleet.channel_as(Some(&editor), None));
@@ -183,14 +180,14 @@ async fn keys_reach_peers_are_audited_can_be_withdrawn_and_stay_out_of_logs() {
     assert_eq!(refusal.code(), Code::Unauthenticated);
 
     let logs: String = servers.iter().map(Process::log).collect();
-    assert!(
-        logs.lines().count() > 6
-            && logs.lines().all(|line| line
-                .parse::<Value>()
-                .is_ok_and(|line| line["level"].is_string()))
-    );
+    assert!(logs.lines().count() > 6, "{logs}");
+    for line in logs.lines() {
+        let entry: Value = line.parse().expect(line);
+        assert!(entry["level"].is_string(), "{line}");
+    }
     for secret in [&peer, &admin, &editor, &cluster.broker] {
-        assert!(!logs.contains(secret) && !before.contains(secret));
+        assert!(!logs.contains(secret), "a log holds a secret");
+        assert!(!before.contains(secret), "the keys file holds a secret");
     }
 }
 
@@ -266,7 +263,8 @@ async fn streams_in_both_directions_end_when_their_key_is_withdrawn() {
             .map(drop)
     });
     tokio::time::sleep(std::time::Duration::from_secs(2)).await;
-    assert!(!import.is_finished() && !states.is_finished());
+    assert!(!import.is_finished());
+    assert!(!states.is_finished());
 
     std::fs::write(&file, "").unwrap();
     let ends = [

@@ -80,6 +80,14 @@ impl RemoteArgs {
         };
         Ok(Some(remote.channel()?))
     }
+
+    /// For a command that cannot run in process.
+    pub fn required_channel(&self) -> Result<Channel> {
+        match self.channel()? {
+            Some(channel) => Ok(channel),
+            None => Err(aerorel_runtime::Error::invalid("--server", "is required").into()),
+        }
+    }
 }
 
 /// A connection to the services.
@@ -138,10 +146,7 @@ impl Session {
 
     /// For a command on stored data, which services in process would not have.
     pub fn open_server(args: SessionArgs) -> Result<Self> {
-        let channel = args
-            .remote
-            .channel()?
-            .ok_or_else(|| aerorel_runtime::Error::invalid("--server", "is required"))?;
+        let channel = args.remote.required_channel()?;
         Ok(Self {
             channel,
             warnings: Vec::new(),
@@ -179,9 +184,16 @@ impl Session {
         } else {
             report.to_text()
         };
-        print(&text)?;
+        self.args.write_out(&text, report)
+    }
+}
+
+impl SessionArgs {
+    /// The part of [`Session::show`] that does not depend on the response's type, and so is compiled once.
+    fn write_out(self, text: &str, report: Report) -> Result<()> {
+        print(text)?;
         // Whoever sends the answer to a file or a program still hears of what opens it.
-        let opening_is_seen = !self.args.json && std::io::stdout().is_terminal();
+        let opening_is_seen = !self.json && std::io::stdout().is_terminal();
         for notice in report.notices(Remedy::to_string) {
             if notice.opens_answer() && opening_is_seen {
                 continue;
@@ -192,7 +204,7 @@ impl Session {
             };
             tell(kind, &notice.text);
         }
-        if let Some(path) = self.args.report {
+        if let Some(path) = self.report {
             std::fs::write(&path, report.to_html())
                 .with_context(|| format!("cannot write {}", path.display()))?;
             tell("report", &path.display().to_string());
@@ -206,7 +218,8 @@ fn report_path(text: &str) -> Result<PathBuf, &'static str> {
     let is_page = [".html", ".htm"]
         .iter()
         .any(|ending| text.to_lowercase().ends_with(ending));
-    is_page
-        .then(|| text.into())
-        .ok_or("the name must end in .html")
+    if !is_page {
+        return Err("the name must end in .html");
+    }
+    Ok(text.into())
 }

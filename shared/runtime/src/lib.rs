@@ -1,66 +1,69 @@
 //! What every service shares: access control, storage, events, background work and hosting.
 //!
 //! `docs/developing/writing-a-service.md` shows a whole service built on it.
+//!
+//! # Floors
+//!
+//! A module imports only those on lower floors, which `scripts/floors.py` checks. From the bottom:
+//!
+//! | Floor | Holds |
+//! |---|---|
+//! | `base` | errors, callers, names, times, traces, configuration, limits and metrics |
+//! | `auth`, `client`, `db` | credentials; channels to services; connections and migration |
+//! | `store` | a tenant's data, transactions, and the context that a handler holds |
+//! | `service` | the declaration of a service, and the list of those that run here |
+//! | `events`, `work` | the inbox and the relay; tasks, operations and pruning |
+//! | `broker` | RabbitMQ |
+//! | `api` | the runtime's own RPCs |
+//! | `host` | the gate, and the services of one process with their workers |
+//! | `server`, `testing` | ports, probes and telemetry; the test harness |
+//!
+//! # Build time
+//!
+//! The body of an `async fn` or a generic function is compiled again in every crate that calls it. So a
+//! public one only converts its arguments, and calls a plain function that works on bytes and returns a
+//! boxed future. For the same reason, a public type holds its state in an `Opaque`.
 
 pub mod operations;
-pub mod schema;
 pub mod testing;
 
-mod admin;
+mod api;
 mod auth;
-mod balance;
+mod base;
 mod broker;
-mod caller;
-mod certificates;
-mod channel;
-mod compute;
-mod config;
-mod context;
+mod client;
 mod db;
-mod error;
+mod deprecated;
 mod events;
-mod gate;
 mod host;
-mod methods;
-mod metrics;
-mod names;
-mod paging;
-mod pulse;
-mod rate;
-mod resources;
 mod server;
 mod service;
-mod settings;
-mod share;
 mod store;
-mod tasks;
 #[cfg(test)]
 mod tests;
-mod time;
-mod trace;
-mod transaction;
+mod work;
 
 pub use aerorel_contracts::MAX_MESSAGE_BYTES;
 pub use auth::new_key;
-pub use caller::{Caller, Role};
-pub use channel::{Channel, Remote};
-pub use compute::Cancel;
-pub use config::Config;
-pub use context::Context;
+pub use base::caller::Caller;
+pub use base::compute::Cancel;
+pub use base::config::{Config, FurtherConfig};
+pub use base::error::{Error, Result, Violation};
+pub use base::fair_limit::{FairLimit, Portion};
+pub use base::names::{check_name, name_for};
+pub use base::paging::MAX_PAGE_BYTES;
+pub use base::role::Role;
+pub use base::schema;
+pub use broker::asyncapi::asyncapi;
+pub use client::{Channel, Remote};
 pub use db::{Connection, MAX_BINDS, Sql};
-pub use error::{Error, Result, Violation};
-pub use events::asyncapi::asyncapi;
-pub use host::Host;
-pub use names::{check_name, name_for};
-pub use operations::{Job, Progress};
-pub use paging::MAX_PAGE_BYTES;
-pub use resources::{Kind, Page, Stored};
+#[expect(deprecated, reason = "released names keep their paths")]
+pub use deprecated::Entrance;
+pub use host::{Host, HostHandle};
 pub use sea_orm;
-pub use server::{Entrance, Server};
-pub use service::Service;
-pub use share::{FairLimit, Portion};
-pub use store::Store;
-pub use transaction::Tx;
+pub use server::Server;
+pub use service::{Job, Progress, Service};
+pub use store::{Context, Kind, Page, Store, Stored, Tx};
 
 #[doc(hidden)]
 pub const GZIP: tonic::codec::CompressionEncoding = tonic::codec::CompressionEncoding::Gzip;
@@ -73,16 +76,4 @@ macro_rules! sized {
             .max_decoding_message_size($crate::MAX_MESSAGE_BYTES)
             .accept_compressed($crate::GZIP)
     };
-}
-
-/// Locks data that stays valid even if a holder panicked.
-fn locked<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex
-        .lock()
-        .unwrap_or_else(std::sync::PoisonError::into_inner)
-}
-
-/// A unique ID that sorts by the time of its making.
-fn new_id() -> String {
-    uuid::Uuid::now_v7().to_string()
 }

@@ -2,7 +2,6 @@
 
 #![expect(clippy::expect_used, reason = "a failure here is a failed test")]
 
-use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, resume_unwind};
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
@@ -11,24 +10,27 @@ use std::time::{Duration, Instant};
 use futures::FutureExt;
 use futures::future::{BoxFuture, LocalBoxFuture};
 use prost::{Message, Name};
-use sea_orm::{ConnectionTrait, DatabaseConnection};
+use sea_orm::sqlx::postgres::PgConnection;
+use sea_orm::sqlx::{AssertSqlSafe, Connection, Executor};
 
-use crate::caller::DEFAULT_TENANT;
+use crate::base::names::{DEFAULT_TENANT, new_id};
+use crate::base::sync::locked;
+use crate::base::trace::Trace;
 use crate::db::{Location, values};
 use crate::events::{Envelope, inbox, outbox};
-use crate::metrics::Backlog;
-use crate::settings::Settings;
-use crate::trace::Trace;
-use crate::{Channel, Host, Result, Role, Service, Store, locked, new_id};
+use crate::host::Links;
+use crate::store::Settings;
+use crate::work::backlog;
+use crate::{Channel, Host, Result, Role, Service, Store};
 
-const PATIENCE: Duration = Duration::from_secs(90);
+const WAIT_TIMEOUT: Duration = Duration::from_secs(90);
 
 /// Running services, seen as the default tenant.
 #[derive(Clone)]
 pub struct App {
     pub(crate) host: Host,
-    /// How many events of each type `next_event` has returned.
-    seen: Arc<Mutex<HashMap<String, usize>>>,
+    /// The type of each event that `next_event` has returned.
+    seen: Arc<Mutex<Vec<String>>>,
 }
 
 /// Runs the test on SQLite in memory, then on a new PostgreSQL database.
@@ -84,12 +86,11 @@ fn run<'a, 'f: 'a>(
 }
 
 pub(crate) fn settings(location: Location) -> Settings {
-    Settings {
-        connections: 4,
-        first_retry: Duration::from_millis(20),
-        event_attempts: 5,
-        ..Settings::prompt(location)
-    }
+    let mut settings = Settings::interactive(location);
+    settings.database.connections = 4;
+    settings.first_retry = Duration::from_millis(20);
+    settings.event_attempts = 5;
+    settings
 }
 
 impl App {
@@ -109,6 +110,7 @@ impl App {
     pub fn store(&self, service: &str) -> Store {
         self.host
             .shared()
+            .services
             .named(service)
             .expect("a running service")
             .background(DEFAULT_TENANT)
@@ -144,19 +146,19 @@ impl App {
         Box::pin(async move {
             let (host, started) = (self.host.shared(), Instant::now());
             loop {
-                let commits = host.commits.load(Ordering::SeqCst);
+                let commits = host.process.commits.load(Ordering::SeqCst);
                 let mut busy = Vec::new();
-                for service in host.services() {
-                    let backlog = Backlog::of(&service).await.expect("a readable backlog");
+                for service in host.services.all() {
+                    let backlog = backlog::read(&service).await.expect("a readable backlog");
                     if backlog.unsent + backlog.retrying + backlog.tasks > 0 {
                         busy.push((service.name(), backlog));
                     }
                 }
-                if busy.is_empty() && commits == host.commits.load(Ordering::SeqCst) {
+                if busy.is_empty() && commits == host.process.commits.load(Ordering::SeqCst) {
                     return;
                 }
                 assert!(
-                    started.elapsed() < PATIENCE,
+                    started.elapsed() < WAIT_TIMEOUT,
                     "work is still pending: {busy:?}"
                 );
                 tokio::time::sleep(Duration::from_millis(15)).await;
@@ -166,7 +168,7 @@ impl App {
 
     pub(crate) async fn open(services: Vec<Service>, settings: Settings) -> Result<Self> {
         Ok(Self {
-            host: Host::open(services, settings).await?,
+            host: Host::open(services, settings, Links::default()).await?,
             seen: Arc::default(),
         })
     }
@@ -179,7 +181,7 @@ impl App {
         body: Vec<u8>,
     ) -> BoxFuture<'_, Result<()>> {
         Box::pin(async move {
-            let subscribers = self.host.shared().subscribers(&kind);
+            let subscribers = self.host.shared().services.subscribers(&kind);
             assert!(!subscribers.is_empty(), "no service takes {kind}");
             let (tenant, source) = (DEFAULT_TENANT.to_owned(), "test".to_owned());
             let envelope = Envelope {
@@ -202,7 +204,7 @@ impl App {
     fn bodies<'a>(&'a self, kind: &'a str) -> BoxFuture<'a, Vec<Vec<u8>>> {
         Box::pin(async move {
             let mut bodies = Vec::new();
-            for service in self.host.shared().services() {
+            for service in self.host.shared().services.all() {
                 let condition = "tenant = $1 AND type = $2 ORDER BY place";
                 let events =
                     outbox::read(&service.system(), condition, values![DEFAULT_TENANT, kind]).await;
@@ -220,13 +222,13 @@ impl App {
     fn next_body(&self, kind: String) -> BoxFuture<'_, Vec<u8>> {
         Box::pin(async move {
             let started = Instant::now();
-            let seen = locked(&self.seen).get(&kind).copied().unwrap_or(0);
+            let seen = locked(&self.seen).iter().filter(|it| **it == kind).count();
             loop {
                 if let Some(body) = self.bodies(&kind).await.into_iter().nth(seen) {
-                    locked(&self.seen).insert(kind, seen + 1);
+                    locked(&self.seen).push(kind);
                     return body;
                 }
-                assert!(started.elapsed() < PATIENCE, "no {kind} was published");
+                assert!(started.elapsed() < WAIT_TIMEOUT, "no {kind} was published");
                 tokio::time::sleep(Duration::from_millis(15)).await;
             }
         })
@@ -242,6 +244,20 @@ pub struct TestDatabase {
 
 impl TestDatabase {
     pub async fn create() -> Self {
+        let database = Self::with_new_name();
+        let name = &database.name;
+        database.on_server(format!("CREATE DATABASE {name}")).await;
+        let faster = format!("ALTER DATABASE {name} SET synchronous_commit = off");
+        database.on_server(faster).await;
+        database
+    }
+
+    pub async fn remove(&self) {
+        let sql = format!("DROP DATABASE IF EXISTS {} WITH (FORCE)", self.name);
+        self.on_server(sql).await;
+    }
+
+    fn with_new_name() -> Self {
         let server = std::env::var("AEROREL_TEST_POSTGRES");
         let server = server
             .as_deref()
@@ -250,35 +266,18 @@ impl TestDatabase {
         let name = format!("aerorel_test_{}", uuid::Uuid::new_v4().simple());
         let mut url = server.clone();
         url.set_path(&name);
-        let database = Self { url, name, server };
-        database
-            .on_server(&format!("CREATE DATABASE {}", database.name))
-            .await;
-        database
-            .on_server(&format!(
-                "ALTER DATABASE {} SET synchronous_commit = off",
-                database.name
-            ))
-            .await;
-        database
+        Self { url, name, server }
     }
 
-    pub async fn remove(&self) {
-        self.on_server(&format!(
-            "DROP DATABASE IF EXISTS {} WITH (FORCE)",
-            self.name
-        ))
-        .await;
-    }
-
-    async fn on_server(&self, sql: &str) {
-        let server: DatabaseConnection = sea_orm::Database::connect(self.server.as_str())
-            .await
-            .expect("PostgreSQL is running; scripts/test starts it");
-        server
-            .execute_unprepared(sql)
-            .await
-            .expect("the right to create databases");
-        server.close().await.expect("a clean close");
+    fn on_server(&self, sql: String) -> BoxFuture<'_, ()> {
+        Box::pin(async move {
+            let connecting = PgConnection::connect(self.server.as_str());
+            let connected = tokio::time::timeout(WAIT_TIMEOUT, connecting).await;
+            let connected = connected.expect("PostgreSQL answers");
+            let mut server = connected.expect("PostgreSQL is running; scripts/test starts it");
+            let outcome = server.execute(AssertSqlSafe(sql)).await;
+            outcome.expect("the right to create databases");
+            server.close().await.expect("a clean close");
+        })
     }
 }

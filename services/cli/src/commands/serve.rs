@@ -1,6 +1,6 @@
 //! `aerorel serve`
 
-use aerorel_runtime::{Config, Error, Server, Service};
+use aerorel_runtime::{Config, Error, FurtherConfig, Server, Service};
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 
@@ -18,6 +18,8 @@ pub struct Args {
     demo: bool,
     #[command(flatten)]
     config: Config,
+    #[command(flatten)]
+    further: FurtherConfig,
 }
 
 pub async fn run(args: Args) -> Result<()> {
@@ -25,7 +27,7 @@ pub async fn run(args: Args) -> Result<()> {
     let catalogue = services();
     let mut chosen: Vec<_> = catalogue.iter().map(Service::name).collect();
     chosen.retain(|name| runs(name));
-    let mut config = args.config.with_file()?;
+    let (mut config, further) = args.config.with_file_and(args.further)?;
     if chosen.is_empty() && config.peer.is_empty() {
         let why = "the gateway alone needs the services' addresses, such as --peer fleet=http://fleet:50051";
         return Err(Error::invalid("peer", why).into());
@@ -35,21 +37,22 @@ pub async fn run(args: Args) -> Result<()> {
             "would mix synthetic records with real ones; run it without a database or a broker";
         return Err(Error::invalid("demo", why).into());
     }
-    let scratch = (args.demo && config.data_dir.is_none())
-        .then(tempfile::tempdir)
-        .transpose()?;
-    config.data_dir = config
-        .data_dir
-        .or(scratch.as_ref().map(|folder| folder.path().into()));
-    let server = Server::start(config, &catalogue, &chosen).await?;
+    // The folder is removed when this is dropped.
+    let mut scratch = None;
+    if args.demo && config.data_dir.is_none() {
+        let folder = scratch.insert(tempfile::tempdir()?);
+        config.data_dir = Some(folder.path().into());
+    }
+    let server = Server::start_with(config, further, &catalogue, &chosen).await?;
     let stop = stop_signal()?;
     if args.demo {
         aerorel_gateway::demo::fill(server.host()).await?;
     }
     let [grpc, http] = server.urls();
-    let pages = match runs(GATEWAY) {
-        true => aerorel_gateway::router(&server, &catalogue, args.demo),
-        false => Default::default(),
+    let pages = if runs(GATEWAY) {
+        aerorel_gateway::router(&server, &catalogue, args.demo)
+    } else {
+        Default::default()
     };
     print(&format!("grpc {grpc}\nhttp {http}\n"))?;
     if args.demo {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use jsonwebtoken::{DecodingKey, Validation};
 use serde_json::Value;
 
+use super::grant::{Grant, refused};
 use super::key_set::KeySet;
-use super::{Grant, refused};
-use crate::caller::check_tenant;
-use crate::{Config, Error, Result, Role};
+use crate::base::names::check_tenant;
+use crate::{Config, Error, FurtherConfig, Result, Role};
 
 pub(super) struct Tokens {
     key_set: Arc<KeySet>,
@@ -23,7 +23,7 @@ pub(super) struct Tokens {
 }
 
 impl Tokens {
-    pub fn new(config: &Config) -> Result<Option<Self>> {
+    pub fn new(config: &Config, further: &FurtherConfig) -> Result<Option<Self>> {
         let (source, issuer, audience) =
             match (&config.jwks, &config.jwt_issuer, &config.jwt_audience) {
                 (None, None, None) => return Ok(None),
@@ -37,7 +37,7 @@ impl Tokens {
                     ));
                 }
             };
-        if config
+        if further
             .jwt_default_tenant
             .as_deref()
             .is_some_and(|it| check_tenant(it).is_err())
@@ -47,35 +47,24 @@ impl Tokens {
                 "is not the name of a tenant",
             ));
         }
-        let role_name = |entry: &String| {
-            let pair = entry
-                .rsplit_once('=')
-                .and_then(|(name, role)| Some((name.to_owned(), role_named(role)?)));
-            pair.ok_or_else(|| {
-                Error::invalid(
-                    "jwt-role",
-                    "must be a name and reader, editor or admin, such as planners=editor",
-                )
-            })
-        };
         super::signatures::install_provider();
         Ok(Some(Self {
-            key_set: KeySet::new(source, config.jwks_ca.as_deref())?,
+            key_set: KeySet::new(source, further.jwks_ca.as_deref())?,
             issuer,
             audience,
             tenant_claim: config
                 .jwt_tenant_claim
                 .clone()
                 .unwrap_or_else(|| "tenant".into()),
-            default_tenant: config.jwt_default_tenant.clone(),
+            default_tenant: further.jwt_default_tenant.clone(),
             roles_claim: config
                 .jwt_roles_claim
                 .clone()
                 .unwrap_or_else(|| "roles".into()),
-            role_names: config
+            role_names: further
                 .jwt_role
                 .iter()
-                .map(role_name)
+                .map(|entry| role_mapping(entry))
                 .collect::<Result<_>>()?,
         }))
     }
@@ -149,6 +138,19 @@ impl Tokens {
     }
 }
 
+/// Reads an entry of `jwt-role`.
+fn role_mapping(entry: &str) -> Result<(String, Role)> {
+    if let Some((name, role)) = entry.rsplit_once('=')
+        && let Some(role) = role_named(role)
+    {
+        return Ok((name.to_owned(), role));
+    }
+    Err(Error::invalid(
+        "jwt-role",
+        "must be a name and reader, editor or admin, such as planners=editor",
+    ))
+}
+
 fn role_named(name: &str) -> Option<Role> {
     clap::ValueEnum::from_str(name, false).ok()
 }
@@ -158,11 +160,13 @@ fn claim<'a>(claims: &'a Value, path: &str) -> &'a Value {
     if let Some(whole) = claims.get(path) {
         return whole;
     }
-    let within = path
-        .match_indices('.')
-        .filter_map(|(dot, _)| Some(claim(claims.get(&path[..dot])?, &path[dot + 1..])));
-    within
-        .into_iter()
-        .find(|found| !found.is_null())
-        .unwrap_or(&Value::Null)
+    for (dot, _) in path.match_indices('.') {
+        if let Some(outer) = claims.get(&path[..dot]) {
+            let found = claim(outer, &path[dot + 1..]);
+            if !found.is_null() {
+                return found;
+            }
+        }
+    }
+    &Value::Null
 }

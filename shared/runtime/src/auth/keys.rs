@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use super::{ANY_TENANT, Grant};
-use crate::caller::{check_tenant, fingerprint};
-use crate::config::read_toml;
-use crate::{Error, Result, Role, check_name, locked};
+use super::grant::Grant;
+use crate::base::config_file::read_toml;
+use crate::base::names::{ANY_TENANT, check_tenant, fingerprint};
+use crate::base::sync::locked;
+use crate::{Error, Result, Role, check_name};
 
 pub(super) const PREFIX: &str = "aerorel_";
 const REREAD_AFTER: Duration = Duration::from_secs(2);
@@ -21,14 +22,14 @@ pub(super) struct Keys {
     known: Mutex<(Instant, HashMap<String, Grant>)>,
 }
 
-#[derive(Deserialize, Serialize)]
+#[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
     #[serde(default)]
     key: Vec<Entry>,
 }
 
-#[derive(Deserialize, Serialize)]
+#[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Entry {
     name: String,
@@ -47,10 +48,13 @@ pub fn new_key(name: &str, tenant: &str, role: Role) -> Result<(String, String)>
         sha256: digest(&key),
     };
     entry.check()?;
-    Ok((
-        key,
-        toml::to_string(&File { key: vec![entry] }).map_err(Error::internal)?,
-    ))
+    // A name may hold quotes, which the TOML writer escapes.
+    let name = toml::Value::from(entry.name);
+    let sha256 = entry.sha256;
+    let lines = format!(
+        "[[key]]\nname = {name}\ntenant = \"{tenant}\"\nrole = \"{role}\"\nsha256 = \"{sha256}\"\n"
+    );
+    Ok((key, lines))
 }
 
 impl Keys {

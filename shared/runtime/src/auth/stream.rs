@@ -12,8 +12,8 @@ use http_body::Frame;
 use tonic::Status;
 use tonic::body::Body;
 
+use super::Auth;
 use crate::Caller;
-use crate::host::Shared;
 
 const CONFIRM_AFTER: Duration = Duration::from_secs(1);
 
@@ -30,13 +30,13 @@ struct Guarded {
     refusal: BoxFuture<'static, Status>,
 }
 
-pub(crate) fn guard(body: Body, direction: Direction, host: Arc<Shared>, caller: Caller) -> Body {
+pub(crate) fn guard(body: Body, direction: Direction, auth: Arc<Auth>, caller: Caller) -> Body {
     if caller.credential.is_none() {
         return body;
     }
     let refusal = Box::pin(async move {
         loop {
-            if let Err(error) = host.settings.auth.confirm(&caller).await {
+            if let Err(error) = auth.confirm(&caller).await {
                 return error.into();
             }
             tokio::time::sleep(CONFIRM_AFTER).await;

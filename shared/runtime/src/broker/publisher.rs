@@ -1,15 +1,17 @@
 //! The relay's transport to RabbitMQ.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use futures::future::BoxFuture;
 use lapin::options::BasicPublishOptions;
 use lapin::{BasicProperties, Confirmation, PublisherConfirm};
 
-use super::{Broker, Link, PATIENCE, patiently, texts, unavailable};
+use super::Broker;
+use super::topology::{BROKER_TIMEOUT, Link, texts, unavailable, with_timeout};
 use crate::events::outbox::{Outgoing, Transport};
 use crate::events::short_name;
-use crate::{Context, Error, Result, time};
+use crate::{Context, Error, Result};
 
 /// A queue of an outside system that has lost its leader confirms nothing.
 const OUTSIDE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -17,8 +19,8 @@ const OUTSIDE_TIMEOUT: Duration = Duration::from_secs(10);
 const BYPASS_TIME: Duration = Duration::from_secs(60);
 
 /// Has a connection of its own, since the broker stalls one that publishes during an alarm.
-#[derive(Default)]
 pub(crate) struct Publisher {
+    broker: Arc<Broker>,
     link: Option<Link>,
     bypass_until: Option<Instant>,
 }
@@ -47,6 +49,10 @@ impl Answer {
 }
 
 impl Transport for Publisher {
+    fn is_broker(&self) -> bool {
+        true
+    }
+
     /// One queue's refusal is the broker's answer for all. The services then get a copy by a way that no outside queue
     /// shares, and drop it if they had the first.
     fn send<'a>(
@@ -67,9 +73,8 @@ impl Transport for Publisher {
                     .map(|(event, _)| event)
                     .collect();
             }
-            let broker = broker_of(context)?;
             let mut copies = refused.clone();
-            copies.retain(|event| broker.has_subscriber(&event.envelope.kind));
+            copies.retain(|event| self.broker.has_subscriber(&event.envelope.kind));
             let answers = self.publish(context, Exchange::Internal, &copies).await?;
             if !answers.into_iter().all(Answer::is_taken) {
                 // The fault is not an outsider's.
@@ -82,55 +87,59 @@ impl Transport for Publisher {
 }
 
 impl Publisher {
-    /// An answer for each event.
-    pub(super) async fn publish(
-        &mut self,
-        context: &Context,
-        exchange: Exchange,
-        events: &[&Outgoing],
-    ) -> Result<Vec<Answer>> {
-        if events.is_empty() {
-            return Ok(Vec::new());
+    pub fn new(broker: Arc<Broker>) -> Self {
+        Self {
+            broker,
+            link: None,
+            bypass_until: None,
         }
-        let broker = broker_of(context)?;
-        let link = match self
-            .link
-            .take()
-            .filter(|link| link.channel.status().connected())
-        {
-            Some(link) => link,
-            None => {
-                let link = broker
-                    .connect(&format!("{} publisher", context.name()))
-                    .await?;
-                patiently(link.channel.confirm_select(Default::default())).await?;
-                link
-            }
-        };
-        let mut answers = Ok(Vec::new());
-        if !link.connection.status().blocked() {
-            answers = publish_and_confirm(broker, &link, exchange, events).await;
-        }
-        // The broker reads nothing from a blocked connection, not even its end, so a new one would only add to them.
-        if link.connection.status().blocked() || answers.as_ref().is_ok_and(Vec::is_empty) {
-            self.link = Some(link);
-            return Err(unavailable(
-                "it blocks publishers during a memory or disk alarm",
-            ));
-        }
-        if answers
-            .as_ref()
-            .is_ok_and(|answers| !answers.contains(&Answer::None))
-        {
-            self.link = Some(link);
-        }
-        answers
     }
-}
 
-fn broker_of(context: &Context) -> Result<&Broker> {
-    let broker = context.host().settings.broker.as_ref();
-    broker.ok_or_else(|| Error::internal("no broker is set"))
+    /// An answer for each event.
+    pub(super) fn publish<'a>(
+        &'a mut self,
+        context: &'a Context,
+        exchange: Exchange,
+        events: &'a [&'a Outgoing],
+    ) -> BoxFuture<'a, Result<Vec<Answer>>> {
+        Box::pin(async move {
+            if events.is_empty() {
+                return Ok(Vec::new());
+            }
+            let link = self.take_link(context).await?;
+            if link.connection.status().blocked() {
+                return Err(self.keep_blocked(link));
+            }
+            let answers = publish_and_confirm(&self.broker, &link, exchange, events).await;
+            if link.connection.status().blocked() {
+                return Err(self.keep_blocked(link));
+            }
+            let answers = answers?;
+            if !answers.contains(&Answer::None) {
+                self.link = Some(link);
+            }
+            Ok(answers)
+        })
+    }
+
+    /// The link is put back only once it has shown that it works.
+    async fn take_link(&mut self, context: &Context) -> Result<Link> {
+        if let Some(link) = self.link.take()
+            && link.channel.status().connected()
+        {
+            return Ok(link);
+        }
+        let purpose = format!("{} publisher", context.name());
+        let link = self.broker.connect(&purpose).await?;
+        with_timeout(link.channel.confirm_select(Default::default())).await?;
+        Ok(link)
+    }
+
+    /// The broker reads nothing from a blocked connection, not even its end, so a new one would only add to them.
+    fn keep_blocked(&mut self, link: Link) -> Error {
+        self.link = Some(link);
+        unavailable("it blocks publishers during a memory or disk alarm")
+    }
 }
 
 async fn publish_and_confirm(
@@ -139,11 +148,11 @@ async fn publish_and_confirm(
     exchange: Exchange,
     events: &[&Outgoing],
 ) -> Result<Vec<Answer>> {
-    let confirms = patiently(publish(broker, link, exchange, events)).await?;
+    let confirms = with_timeout(publish(broker, link, exchange, events)).await?;
     let deadline = tokio::time::Instant::now()
         + match exchange {
             Exchange::Events => OUTSIDE_TIMEOUT,
-            Exchange::Internal => PATIENCE,
+            Exchange::Internal => BROKER_TIMEOUT,
         };
     let mut answers = Vec::new();
     for confirm in confirms {
@@ -177,7 +186,7 @@ async fn publish(
         ..
     } in events
     {
-        let published = time::timestamp(*published).to_string();
+        let published = published.timestamp().to_string();
         let attributes = [
             ("cloudEvents_specversion", "1.0"),
             ("cloudEvents_id", &envelope.id),
@@ -195,7 +204,7 @@ async fn publish(
             .with_content_type("application/protobuf".into())
             .with_message_id(envelope.id.as_str().into())
             .with_type(envelope.kind.as_str().into())
-            .with_headers(texts(headers));
+            .with_headers(texts(&headers));
         // An event for outside systems alone may rightly have no queue.
         let options = BasicPublishOptions {
             mandatory: broker.has_subscriber(&envelope.kind),

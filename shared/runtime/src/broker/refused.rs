@@ -6,19 +6,20 @@
 use std::time::Duration;
 
 use super::publisher::{Exchange, Publisher};
+use crate::base::time;
 use crate::db::values;
 use crate::events::outbox;
-use crate::{Context, Result, Tx, time};
+use crate::{Context, Result, Tx};
 
 const FIRST_PAUSE: Duration = Duration::from_secs(2);
-const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+const MAX_PAUSE: Duration = Duration::from_secs(30);
 const MAX_BATCH: usize = 64;
 
-pub(crate) async fn offer_again(context: Context) {
-    let (host, mut publisher) = (context.host(), Publisher::default());
+pub(crate) async fn offer_again(context: Context, mut publisher: Publisher) {
+    let process = context.process();
     let mut refusals = 0;
-    while host
-        .pause(time::backoff(FIRST_PAUSE, LONGEST_PAUSE, refusals + 1))
+    while process
+        .pause(time::backoff(FIRST_PAUSE, MAX_PAUSE, refusals + 1))
         .await
     {
         match offer_all(&context, &mut publisher).await {
@@ -39,7 +40,7 @@ async fn offer_all(context: &Context, publisher: &mut Publisher) -> Result<bool>
     let mut all_taken = true;
     for (tenant, kind) in keys {
         let mut size = 1;
-        while !context.host().stopping.is_cancelled() {
+        while !context.process().stopping.is_cancelled() {
             let (offered, taken) = offer(context, publisher, &tenant, &kind, size).await?;
             if taken < offered {
                 tracing::warn!(
@@ -68,17 +69,16 @@ async fn offer(
     size: usize,
 ) -> Result<(usize, usize)> {
     let _step = context.step("relay");
-    let database = context.database().await?;
     // Row locks keep replicas from offering the same events. SQLite's only writer must not wait for a broker.
-    let tx = match database.is_postgres() {
-        true => Some(Tx::begin(context.system()).await?),
-        false => None,
-    };
+    let mut tx = None;
+    if context.is_postgres() {
+        tx = Some(Tx::begin(&context.system()).await?);
+    }
     let store = tx.as_deref().cloned().unwrap_or_else(|| context.system());
     let condition = format!(
         "tenant = $1 AND place IN (SELECT place FROM rt_refused WHERE tenant = $1 AND type = $2 ORDER BY place LIMIT {size} {})
          ORDER BY place",
-        database.skip_locked()
+        context.skip_locked()
     );
     let events = outbox::read(&store, &condition, values![tenant, kind]).await?;
     let all: Vec<_> = events.iter().collect();

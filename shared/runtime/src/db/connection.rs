@@ -12,7 +12,8 @@ use tokio::time::Instant;
 use tokio_util::task::AbortOnDropHandle;
 
 use super::pool::{Generation, Held, Pool};
-use crate::{Error, Result, locked};
+use crate::base::sync::{locked, spawn, uninterrupted};
+use crate::{Error, Result};
 
 /// Well within the time after which PostgreSQL ends an idle transaction.
 const HEARTBEAT: Duration = Duration::from_secs(4);
@@ -35,7 +36,7 @@ pub(crate) struct Transaction {
     begun: Arc<Begun>,
     /// Held by a heartbeat, and by the commit.
     turn: Arc<tokio::sync::Mutex<()>>,
-    _heart: Option<AbortOnDropHandle<()>>,
+    _heartbeat: Option<AbortOnDropHandle<()>>,
 }
 
 struct Begun {
@@ -50,31 +51,36 @@ struct Begun {
 impl Transaction {
     /// Begins in a task of its own: a caller dropped halfway could return the connection to the pool
     /// inside a transaction.
-    pub(super) async fn begin(pool: Arc<Pool>, options: TransactionOptions) -> Result<Self> {
-        let beginning = tokio::spawn(async move {
+    pub(super) fn begin(
+        pool: Arc<Pool>,
+        options: TransactionOptions,
+    ) -> BoxFuture<'static, Result<Self>> {
+        Box::pin(uninterrupted(Box::pin(async move {
             let generation = pool.current();
             let begin = Box::pin(generation.connection.begin_with_options(options));
             let transaction = pool.watch(&generation, begin).await?;
-            Ok::<_, DbErr>(Arc::new(Begun {
+            Ok(Self::kept_alive(Arc::new(Begun {
                 transaction,
                 _held: pool.hold(),
                 pool,
                 generation,
                 idle_since: Mutex::new(Some(Instant::now())),
-            }))
-        });
-        let begun = beginning.await.map_err(|_| Error::Cancelled)??;
+            })))
+        })))
+    }
+
+    fn kept_alive(begun: Arc<Begun>) -> Self {
         let turn = Arc::new(tokio::sync::Mutex::new(()));
-        let mut heart = None;
+        let mut heartbeat = None;
         if begun.pool.backend() == DbBackend::Postgres {
-            let beating = tokio::spawn(beat(Arc::downgrade(&begun), turn.clone()));
-            heart = Some(AbortOnDropHandle::new(beating));
+            let beating = spawn(Box::pin(beat(Arc::downgrade(&begun), turn.clone())));
+            heartbeat = Some(AbortOnDropHandle::new(beating));
         }
-        Ok(Self {
+        Self {
             begun,
             turn,
-            _heart: heart,
-        })
+            _heartbeat: heartbeat,
+        }
     }
 
     pub fn connection(&self) -> Connection<'_> {
@@ -86,12 +92,20 @@ impl Transaction {
         &self.begun.transaction
     }
 
-    pub async fn commit(self) -> Result<()> {
-        let _turn = self.turn.lock().await;
-        let begun = Arc::into_inner(self.begun);
-        let begun = begun.ok_or_else(|| Error::internal("a transaction was kept past its end"))?;
-        let commit = Box::pin(begun.transaction.commit());
-        Ok(begun.pool.watch(&begun.generation, commit).await?)
+    pub fn commit(self) -> BoxFuture<'static, Result<()>> {
+        Box::pin(async move {
+            let Self {
+                begun,
+                turn,
+                _heartbeat,
+            } = self;
+            let _turn = turn.lock().await;
+            let begun = Arc::into_inner(begun);
+            let begun =
+                begun.ok_or_else(|| Error::internal("a transaction was kept past its end"))?;
+            let commit = Box::pin(begun.transaction.commit());
+            Ok(begun.pool.watch(&begun.generation, commit).await?)
+        })
     }
 }
 

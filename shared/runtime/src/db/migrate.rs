@@ -3,11 +3,16 @@
 //! sea-orm's own migrator takes no lock, refuses a database with migrations it does not know, and
 //! uses no transaction on SQLite. Replicas need the opposite of each.
 
+use std::sync::Arc;
+
 use sea_orm::{ConnectionTrait, DatabaseTransaction, DbBackend, DbErr, Statement};
 use sea_orm_migration::{MigrationName, MigrationTrait, SchemaManager};
 
-use super::{Database, values};
-use crate::{Error, Result, Service};
+use super::{Transaction, values};
+use crate::{Error, Result};
+
+/// A service's own migrations, in the order in which they run.
+pub(crate) type Migrations = Vec<Arc<dyn MigrationTrait>>;
 
 /// A migration in SQL that both databases accept. SQLite gets `BLOB` for `BYTEA`, and no
 /// `COLLATE "C"`, which is how it sorts anyway.
@@ -52,30 +57,33 @@ static RUNTIME: [Sql; 2] = [
 ];
 
 /// Applies what is missing or, unless `apply`, only checks that nothing is.
-pub(super) async fn run(database: &Database, service: &Service, apply: bool) -> Result<()> {
-    let transaction = database.begin().await?;
+pub(super) async fn run(
+    transaction: Transaction,
+    service: &str,
+    migrations: &Migrations,
+    apply: bool,
+) -> Result<()> {
     let tx = transaction.unwatched();
-    let applied = applied(tx, service.name).await?;
+    let applied = applied(tx, service).await?;
     let mut missing: Vec<&dyn MigrationTrait> = Vec::new();
     for migration in &RUNTIME {
         missing.push(migration);
     }
-    for migration in &service.migrations {
+    for migration in migrations {
         missing.push(migration.as_ref());
     }
     missing.retain(|migration| !applied.iter().any(|name| name == migration.name()));
     if !apply && !missing.is_empty() {
-        let message = format!(
-            "the {} schema is out of date; run `aerorel migrate`",
-            service.name
-        );
+        let message = format!("the {service} schema is out of date; run `aerorel migrate`");
         return Err(Error::FailedPrecondition(message));
     }
     if applied.is_empty() {
         // An owner without the right to create schemas may have been given this one.
         let exists = "SELECT nspname::text FROM pg_namespace WHERE nspname = $1";
-        if database.is_postgres() && texts(tx, exists, values![service.name]).await?.is_empty() {
-            tx.execute_unprepared(&format!("CREATE SCHEMA \"{}\"", service.name))
+        if tx.get_database_backend() == DbBackend::Postgres
+            && texts(tx, exists, values![service]).await?.is_empty()
+        {
+            tx.execute_unprepared(&format!("CREATE SCHEMA \"{service}\""))
                 .await?;
         }
         tx.execute_unprepared("CREATE TABLE rt_migrations (name TEXT PRIMARY KEY)")
@@ -89,11 +97,7 @@ pub(super) async fn run(database: &Database, service: &Service, apply: bool) -> 
             values![migration.name()],
         )
         .await?;
-        tracing::debug!(
-            service = service.name,
-            migration = migration.name(),
-            "migrated"
-        );
+        tracing::debug!(service, migration = migration.name(), "migrated");
     }
     transaction.commit().await
 }

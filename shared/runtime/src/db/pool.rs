@@ -16,15 +16,15 @@ use sea_orm::{
 };
 use tokio::time::{Instant, sleep, timeout};
 
+use super::errors::{READ_ONLY, is_disk_fault, sql_state};
 use super::postgres;
-use crate::error::{READ_ONLY, is_disk_fault, sql_state};
-use crate::locked;
+use crate::base::sync::{locked, spawn};
 
 /// Longer than a statement may wait for a connection or for a lock.
 const FIRST_INQUIRY: Duration = Duration::from_secs(18);
 const NEXT_INQUIRY: Duration = Duration::from_secs(10);
 /// A new PostgreSQL pool is kept so long, so that a lasting fault does not cause a storm of connections.
-const LEAST_LIFE: Duration = Duration::from_secs(1);
+const MIN_POOL_AGE: Duration = Duration::from_secs(1);
 
 pub(crate) enum Source {
     /// A database in memory ends with its last connection, so its pool is never replaced.
@@ -70,6 +70,12 @@ impl Source {
         };
         let born = Instant::now();
         Generation { connection, born }
+    }
+}
+
+impl Generation {
+    pub fn close(self) -> BoxFuture<'static, Result<(), DbErr>> {
+        Box::pin(self.connection.close())
     }
 }
 
@@ -122,7 +128,7 @@ impl Pool {
     pub fn replace(&self, old: &Generation, why: &str) {
         let mut current = locked(&self.current);
         let is_postgres = self.backend() == DbBackend::Postgres;
-        if current.born != old.born || (is_postgres && old.born.elapsed() < LEAST_LIFE) {
+        if current.born != old.born || (is_postgres && old.born.elapsed() < MIN_POOL_AGE) {
             return;
         }
         tracing::warn!("connecting to the database anew, since {why}");
@@ -131,22 +137,30 @@ impl Pool {
             // This marks the pool closed at once, so that it pings no connection that comes back.
             drop(old.connection.get_postgres_connection_pool().close());
         }
-        let old = old.connection.clone();
-        tokio::spawn(timeout(Duration::from_secs(60), old.close()));
+        let closing = timeout(Duration::from_secs(60), old.clone().close());
+        spawn(Box::pin(async move {
+            let _ = closing.await;
+        }));
     }
 
     /// Completes when a statement is found to be lost.
-    async fn silence(&self, server: &postgres::Server, generation: &Generation) -> DbErr {
-        let issued = Instant::now();
-        sleep(FIRST_INQUIRY).await;
-        let _held = self.hold();
-        while Box::pin(server.is_working(issued.elapsed())).await {
-            sleep(NEXT_INQUIRY).await;
-        }
-        // The statement may have ended just before the inquiry, and its answer be on the way.
-        sleep(Duration::from_secs(2)).await;
-        self.replace(generation, "a connection has gone silent");
-        DbErr::Conn(RuntimeErr::Internal("it does not answer".into()))
+    fn silence<'a>(
+        &'a self,
+        server: &'a postgres::Server,
+        generation: &'a Generation,
+    ) -> BoxFuture<'a, DbErr> {
+        Box::pin(async move {
+            let issued = Instant::now();
+            sleep(FIRST_INQUIRY).await;
+            let _held = self.hold();
+            while Box::pin(server.is_working(issued.elapsed())).await {
+                sleep(NEXT_INQUIRY).await;
+            }
+            // The statement may have ended just before the inquiry, and its answer be on the way.
+            sleep(Duration::from_secs(2)).await;
+            self.replace(generation, "a connection has gone silent");
+            DbErr::Conn(RuntimeErr::Internal("it does not answer".into()))
+        })
     }
 
     fn learn_from(&self, error: &DbErr, generation: &Generation) {
@@ -165,7 +179,7 @@ impl Pool {
             // SQLite may have ended the transaction by itself, which the driver does not notice.
             Source::File(..) if is_disk_fault(&state) => {
                 self.replace(generation, "a write to the disk failed");
-                tokio::spawn(truncate_log(self.current().connection));
+                spawn(Box::pin(truncate_log(self.current().connection)));
             }
             _ => {}
         }

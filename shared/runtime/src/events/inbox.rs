@@ -1,102 +1,96 @@
-//! Handling an event exactly once, and what becomes of one that fails.
+//! Handles each event exactly once, and tries again those that fail.
 
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
+use futures::future::BoxFuture;
 use tracing::Instrument;
 
-use super::{Envelope, encoded_body, short_name, structured};
-use crate::caller::fingerprint;
+use super::envelope::{MAX_ORIGIN_BYTES, encoded_body};
+use super::failures::{FAILURE_COLUMNS, Failure, next_attempt, set_aside};
+use super::{Envelope, short_name, structured};
+use crate::base::error::contained;
+use crate::base::names::check_text;
+use crate::base::time::StoredTime;
 use crate::db::values;
-use crate::error::{clipped, contained};
-use crate::names::check_text;
-use crate::trace::Trace;
-use crate::transaction::Action;
-use crate::{Caller, Context, Error, Result, Role, Store, Tx, new_id, time};
-
-const MAX_ORIGIN_BYTES: usize = 1000;
-const LONGEST_BACKOFF: Duration = Duration::from_secs(300);
-/// What [`Failure::from_row`] reads.
-pub(crate) const FAILURE_COLUMNS: &str =
-    "tenant, id, event_id, source, type, is_json, trace, attempts, body, origin";
-
-type FailureRow = (
-    String,
-    String,
-    String,
-    String,
-    String,
-    bool,
-    String,
-    i64,
-    Vec<u8>,
-    Option<String>,
-);
-
-/// An event kept for another attempt, or as a dead letter.
-pub(crate) struct Failure {
-    pub id: String,
-    pub attempts: i64,
-    pub envelope: Envelope,
-}
+use crate::service::Hosted;
+use crate::store::Action;
+use crate::{Caller, Error, Result, Role, Tx};
 
 /// Takes responsibility for an event: it is handled, or else stored with its error. Only an
 /// unreachable database makes this fail.
-pub(crate) async fn accept(context: &Context, envelope: &Envelope) -> Result<()> {
-    match handle(context, envelope).await {
+pub(crate) async fn accept(service: &Hosted, envelope: &Envelope) -> Result<()> {
+    match handle(service, envelope).await {
         Ok(()) => Ok(()),
-        Err(error) => set_aside(context, envelope, &error).await,
+        Err(error) => set_aside(service, envelope, &error).await,
     }
 }
 
 /// Runs the handler in a transaction that also records the event, unless it has been recorded.
-pub(crate) async fn handle(context: &Context, envelope: &Envelope) -> Result<()> {
-    let within = structured::unwrap(envelope)?;
-    let envelope = within.as_ref().unwrap_or(envelope);
-    let Envelope {
-        tenant,
-        id,
-        source,
-        kind,
-        ..
-    } = envelope;
-    let name = format!("process {}", short_name(kind));
-    let span = tracing::info_span!(parent: None, "process", otel.name = name, otel.kind = "consumer", tenant, messaging.message.id = id);
-    let work = contained(async {
-        // During an upgrade, a newer replica may know the type.
-        let unknown =
-            || Error::Unavailable(format!("{} has no handler for {kind}", context.name()));
-        let subscription = context
-            .0
-            .service
-            .subscriptions
-            .get(kind)
-            .ok_or_else(unknown)?;
-        check_text("message_id", id, 255)?;
-        if let Some(origin) = envelope.origin.as_deref().filter(|it| !it.is_empty()) {
-            check_text("source", origin, MAX_ORIGIN_BYTES)?;
-        }
-        let body = encoded_body(envelope)?;
-        let mut caller = Caller::new(tenant, source, Role::Editor);
-        caller.event_id = id.clone();
-        let tx = Tx::begin(context.store(&caller)).await?;
-        if !record(&tx, envelope).await? {
-            return Ok("duplicate");
-        }
-        (subscription.handler)(tx.clone(), body).await?;
-        tx.commit(subscription.inbound.then_some(Action {
-            name: kind,
-            request_id: id,
-        }))
-        .await?;
-        Ok("handled")
-    });
-    let outcome = work.instrument(envelope.trace.adopt(span)).await;
-    context
-        .host()
-        .metrics
-        .events(context.name(), outcome.as_ref().unwrap_or(&"failed"), 1);
-    outcome.map(drop)
+pub(crate) fn handle<'a>(service: &'a Hosted, envelope: &'a Envelope) -> BoxFuture<'a, Result<()>> {
+    Box::pin(async move {
+        let work = Box::pin(decode_and_handle(service, envelope));
+        let outcome = contained(work).await;
+        let label = outcome.as_ref().unwrap_or(&"failed");
+        service.process().metrics.events(service.name(), label, 1);
+        outcome.map(drop)
+    })
+}
+
+/// Returns the outcome's label in the metrics.
+async fn decode_and_handle(service: &Hosted, received: &Envelope) -> Result<&'static str> {
+    let mut body = encoded_body(received);
+    let mut unwrapped = None;
+    if body.is_err()
+        && let Some(inner) = structured::unwrap(received)?
+    {
+        body = encoded_body(&inner);
+        unwrapped = Some(inner);
+    }
+    let envelope = unwrapped.as_ref().unwrap_or(received);
+    let span = tracing::info_span!(
+        parent: None,
+        "process",
+        otel.name = format!("process {}", short_name(&envelope.kind)),
+        otel.kind = "consumer",
+        tenant = envelope.tenant,
+        messaging.message.id = envelope.id,
+    );
+    let work = run_handler(service, envelope, body);
+    work.instrument(envelope.trace.adopt(span)).await
+}
+
+async fn run_handler(
+    service: &Hosted,
+    envelope: &Envelope,
+    body: Result<Vec<u8>>,
+) -> Result<&'static str> {
+    let Envelope { id, kind, .. } = envelope;
+    // During an upgrade, a newer replica may know the type. So this comes before any fault of the body.
+    let Some(subscription) = service.declared.subscription(kind) else {
+        let why = format!("{} has no handler for {kind}", service.name());
+        return Err(Error::Unavailable(why));
+    };
+    check_text("message_id", id, 255)?;
+    if let Some(origin) = &envelope.origin
+        && !origin.is_empty()
+    {
+        check_text("source", origin, MAX_ORIGIN_BYTES)?;
+    }
+    let body = body?;
+    let mut caller = Caller::new(&envelope.tenant, &envelope.source, Role::Editor);
+    caller.event_id = id.clone();
+    let tx = Tx::begin(&service.store(&caller)).await?;
+    if !record(&tx, envelope).await? {
+        return Ok("duplicate");
+    }
+    (subscription.handler)(tx.clone(), body).await?;
+    let action = Action {
+        name: kind,
+        request_id: id,
+    };
+    // The services' own events are not audited.
+    tx.commit(subscription.inbound.then_some(action)).await?;
+    Ok("handled")
 }
 
 /// Records an event, and says whether it is new.
@@ -105,8 +99,15 @@ pub(crate) async fn handle(context: &Context, envelope: &Envelope) -> Result<()>
 /// that they would look for, and only those of further origins get rows of their own.
 async fn record(tx: &Tx, envelope: &Envelope) -> Result<bool> {
     const INSERT: &str = "INSERT INTO rt_inbox (tenant, digest, created_at, origin) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING";
-    let row = |digest: String| values![tx.tenant(), digest, time::now(), envelope.origin.clone()];
-    if tx.execute(INSERT, row(digest(envelope, &[]))).await? == 1 {
+    let row = |digest: String| {
+        values![
+            tx.tenant(),
+            digest,
+            StoredTime::now(),
+            envelope.origin.clone()
+        ]
+    };
+    if tx.execute(INSERT, row(envelope.digest(&[]))).await? == 1 {
         return Ok(true);
     }
     let Some(origin) = &envelope.origin else {
@@ -115,69 +116,46 @@ async fn record(tx: &Tx, envelope: &Envelope) -> Result<bool> {
     // The first row must be kept as long as the later ones. NULL differs from no origin.
     let renew =
         "UPDATE rt_inbox SET created_at = $3 WHERE tenant = $1 AND digest = $2 AND origin <> $4";
-    if tx.execute(renew, row(digest(envelope, &[]))).await? == 0 {
+    if tx.execute(renew, row(envelope.digest(&[]))).await? == 0 {
         return Ok(false);
     }
-    let own = digest(envelope, format!("from {origin}").as_bytes());
+    let own = envelope.digest(format!("from {origin}").as_bytes());
     Ok(tx.execute(INSERT, row(own)).await? == 1)
 }
 
-/// Stores a failed event, so that it holds up no other.
-pub(crate) async fn set_aside(context: &Context, envelope: &Envelope, error: &Error) -> Result<()> {
-    let sql = "INSERT INTO rt_failures
-                   (tenant, id, digest, event_id, source, type, is_json, trace, reason, attempts, created_at, retry_at, body, origin)
-               VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, 1, $10, $11, $12, $13) ON CONFLICT DO NOTHING";
-    let origin = envelope.origin.as_deref().unwrap_or_default();
-    let row = values![
-        envelope.tenant.as_str(),
-        new_id(),
-        digest(envelope, &[origin.as_bytes(), &envelope.body].concat()),
-        clipped(&envelope.id, 300),
-        clipped(&envelope.source, 400),
-        envelope.kind.as_str(),
-        envelope.is_json,
-        envelope.trace.0.as_str(),
-        clipped(&error.to_string(), 2000),
-        time::now(),
-        next_attempt(context, envelope, error, 1),
-        envelope.body.clone(),
-        envelope
-            .origin
-            .as_ref()
-            .map(|it| clipped(it, MAX_ORIGIN_BYTES)),
-    ];
-    context.system().execute(sql, row).await?;
-    context.host().commits.fetch_add(1, Ordering::SeqCst);
-    context.0.failed.notify_one();
-    Ok(())
-}
-
 /// Tries failed events again as they fall due.
-pub(crate) async fn retry(context: Context) {
-    let host = context.host();
-    while !host.stopping.is_cancelled() {
-        let wait = retry_one(&context).await.unwrap_or_else(|error| {
-            tracing::warn!(service = context.name(), %error, "cannot retry events");
-            host.settings.poll
+pub(crate) async fn retry(service: Hosted) {
+    let process = service.process();
+    let mut failed = service.signals().event_failed.subscribe();
+    while !process.stopping.is_cancelled() {
+        failed.mark_unchanged();
+        let wait = retry_one(&service).await.unwrap_or_else(|error| {
+            tracing::warn!(service = service.name(), %error, "cannot retry events");
+            process.settings.poll
         });
         if !wait.is_zero() {
-            tokio::select! {
-                _ = host.pause(wait) => {}
-                () = context.0.failed.notified() => {}
-            }
+            process.pause_until(&mut failed, wait).await;
         }
     }
 }
 
 /// Returns how long to wait before the next.
-async fn retry_one(context: &Context) -> Result<Duration> {
-    let _step = context.step("retrying of events");
-    let (store, settings, now) = (context.system(), &context.host().settings, time::now());
+async fn retry_one(service: &Hosted) -> Result<Duration> {
+    let _step = service.step("retrying of events");
+    let (store, settings, now) = (
+        service.system(),
+        &service.process().settings,
+        StoredTime::now(),
+    );
     let sql = "SELECT MIN(retry_at) FROM rt_failures WHERE retry_at IS NOT NULL";
-    match store.row::<Option<i64>>(sql, vec![]).await?.flatten() {
+    match store
+        .row::<Option<StoredTime>>(sql, vec![])
+        .await?
+        .flatten()
+    {
         None => return Ok(settings.poll),
         Some(due) if due > now => {
-            return Ok(settings.poll.min(Duration::from_millis(due.abs_diff(now))));
+            return Ok(settings.poll.min(due.since(now)));
         }
         Some(_) => {}
     }
@@ -186,10 +164,10 @@ async fn retry_one(context: &Context) -> Result<Duration> {
         "UPDATE rt_failures SET retry_at = $1, attempts = attempts + 1 WHERE (tenant, id) = (
              SELECT tenant, id FROM rt_failures WHERE retry_at <= $2 ORDER BY retry_at LIMIT 1 {})
          RETURNING {FAILURE_COLUMNS}",
-        context.database().await?.skip_locked()
+        service.skip_locked()
     );
     let Some(row) = store
-        .row(&sql, values![time::after(settings.lease), now])
+        .row(&sql, values![StoredTime::after(settings.lease), now])
         .await?
     else {
         return Ok(settings.poll / 10);
@@ -198,91 +176,14 @@ async fn retry_one(context: &Context) -> Result<Duration> {
     let outcome = if failure.attempts > settings.event_attempts {
         Err(Error::internal("the last attempt did not end"))
     } else {
-        handle(context, &failure.envelope).await
+        handle(service, &failure.envelope).await
     };
     match outcome {
         Ok(()) => failure.delete(&store).await?,
         Err(error) => {
-            let retry_at = next_attempt(context, &failure.envelope, &error, failure.attempts);
+            let retry_at = next_attempt(service, &failure.envelope, &error, failure.attempts);
             failure.record(&store, &error, retry_at).await?;
         }
     }
     Ok(Duration::ZERO)
-}
-
-impl Failure {
-    pub fn from_row(row: FailureRow) -> Self {
-        let (tenant, id, event_id, source, kind, is_json, trace, attempts, body, origin) = row;
-        let envelope = Envelope {
-            tenant,
-            id: event_id,
-            source,
-            origin,
-            kind,
-            is_json,
-            body,
-            trace: Trace(trace),
-        };
-        Self {
-            id,
-            attempts,
-            envelope,
-        }
-    }
-
-    pub async fn delete(&self, store: &Store) -> Result<()> {
-        let sql = "DELETE FROM rt_failures WHERE tenant = $1 AND id = $2";
-        store
-            .execute(
-                sql,
-                values![self.envelope.tenant.as_str(), self.id.as_str()],
-            )
-            .await
-            .map(drop)
-    }
-
-    pub async fn record(&self, store: &Store, error: &Error, retry_at: Option<i64>) -> Result<()> {
-        let sql = "UPDATE rt_failures SET reason = $3, retry_at = $4, attempts = $5 WHERE tenant = $1 AND id = $2";
-        let reason = clipped(&error.to_string(), 2000);
-        let row = values![
-            self.envelope.tenant.as_str(),
-            self.id.as_str(),
-            reason,
-            retry_at,
-            self.attempts
-        ];
-        store.execute(sql, row).await.map(drop)
-    }
-}
-
-/// `None` makes the event a dead letter.
-fn next_attempt(
-    context: &Context,
-    envelope: &Envelope,
-    error: &Error,
-    attempts: i64,
-) -> Option<i64> {
-    let settings = &context.host().settings;
-    let dead = error.is_permanent() || attempts >= settings.event_attempts;
-    let Envelope {
-        tenant, id, kind, ..
-    } = envelope;
-    tracing::warn!(service = context.name(), tenant, id, kind, attempts, dead, %error, "an event failed");
-    (!dead).then(|| {
-        time::after(time::backoff(
-            settings.first_retry,
-            LONGEST_BACKOFF,
-            attempts,
-        ))
-    })
-}
-
-fn digest(envelope: &Envelope, content: &[u8]) -> String {
-    let parts = [
-        envelope.source.as_bytes(),
-        envelope.kind.as_bytes(),
-        envelope.id.as_bytes(),
-        content,
-    ];
-    hex::encode(&fingerprint(&parts.join(&0))[..16])
 }

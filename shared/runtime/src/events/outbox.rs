@@ -1,29 +1,33 @@
-//! Events stored with the write that caused them, and their relay.
+//! Reads the events that writes have stored, and relays them.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures::future::BoxFuture;
 use tracing::Instrument;
 
 use super::{Envelope, inbox, short_name};
+use crate::base::time::{self, StoredTime};
+use crate::base::trace::Trace;
 use crate::db::values;
-use crate::trace::Trace;
-use crate::{Context, Result, Store, Tx, new_id, time};
+use crate::service::Services;
+use crate::{Context, Result, Store, Tx};
 
-/// The counter of a tenant's events.
-pub(super) const PLACES: &str = "events";
 const BATCH: usize = 64;
 
 /// A stored event.
 pub(crate) struct Outgoing {
     /// Counts a tenant's events without gaps, in the order of their commits.
     pub place: i64,
-    pub time: i64,
+    pub time: StoredTime,
     pub envelope: Envelope,
 }
 
 /// Where a relay hands events over.
 pub(crate) trait Transport: Send {
+    /// Whether it leads to a broker, and not to handlers in this process.
+    fn is_broker(&self) -> bool;
+
     /// Returns only once every event is safe with the services that take it. Gives those that outside systems lack.
     fn send<'a>(
         &'a mut self,
@@ -32,47 +36,19 @@ pub(crate) trait Transport: Send {
     ) -> BoxFuture<'a, Result<Vec<&'a Outgoing>>>;
 }
 
-/// The counter stays locked until the commit, so no later place can become visible first.
-pub(crate) async fn append(tx: &Tx, events: Vec<(String, Vec<u8>)>) -> Result<()> {
-    if events.is_empty() {
-        return Ok(());
-    }
-    let count = events.len() as i64;
-    let first = tx.count_up(PLACES, count).await? - count + 1;
-    let sql = "INSERT INTO rt_outbox (tenant, place, id, type, trace, created_at, body) VALUES ($1, $2, $3, $4, $5, $6, $7)";
-    for (place, (kind, body)) in (first..).zip(events) {
-        tx.execute(
-            sql,
-            values![
-                tx.tenant(),
-                place,
-                new_id(),
-                kind,
-                Trace::current().0,
-                time::now(),
-                body
-            ],
-        )
-        .await?;
-    }
-    Ok(())
-}
-
-pub(crate) async fn read(
-    store: &Store,
+pub(crate) fn read<'a>(
+    store: &'a Store,
     condition: &str,
     values: Vec<sea_orm::Value>,
-) -> Result<Vec<Outgoing>> {
+) -> BoxFuture<'a, Result<Vec<Outgoing>>> {
     let sql = format!(
         "SELECT tenant, place, id, type, trace, created_at, body FROM rt_outbox WHERE {condition}"
     );
-    let source = format!("/aerorel/{}", store.context.name());
-    let rows = store.rows(&sql, values).await?.into_iter();
-    Ok(rows
-        .map(|(tenant, place, id, kind, trace, time, body)| Outgoing {
-            place,
-            time,
-            envelope: Envelope {
+    Box::pin(async move {
+        let source = format!("/aerorel/{}", store.context.name());
+        let mut events = Vec::new();
+        for (tenant, place, id, kind, trace, time, body) in store.rows(&sql, values).await? {
+            let envelope = Envelope {
                 tenant,
                 id,
                 source: source.clone(),
@@ -81,37 +57,43 @@ pub(crate) async fn read(
                 is_json: false,
                 body,
                 trace: Trace(trace),
-            },
-        })
-        .collect())
+            };
+            events.push(Outgoing {
+                place,
+                time,
+                envelope,
+            });
+        }
+        Ok(events)
+    })
 }
 
 pub(crate) async fn relay(context: Context, mut transport: Box<dyn Transport>) {
-    let host = context.host();
-    let mut published = context.0.published.subscribe();
+    let process = context.process();
+    let mut published = context.signals().published.subscribe();
     let mut failures = 0;
     loop {
-        let stopping = host.stopping.is_cancelled();
+        let stopping = process.stopping.is_cancelled();
         published.mark_unchanged();
         match relay_batch(&context, transport.as_mut()).await {
             Ok(BATCH) => failures = 0,
             _ if stopping => return,
             Ok(_) => {
                 failures = 0;
-                tokio::select! {
-                    _ = host.pause(host.settings.poll) => {}
-                    _ = published.changed() => {}
-                }
+                process
+                    .pause_until(&mut published, process.settings.poll)
+                    .await;
             }
             Err(error) => {
                 failures += 1;
                 tracing::warn!(service = context.name(), %error, "cannot relay events");
-                host.pause(time::backoff(
-                    Duration::from_millis(200),
-                    Duration::from_secs(5),
-                    failures,
-                ))
-                .await;
+                process
+                    .pause(time::backoff(
+                        Duration::from_millis(200),
+                        Duration::from_secs(5),
+                        failures,
+                    ))
+                    .await;
             }
         }
     }
@@ -119,24 +101,18 @@ pub(crate) async fn relay(context: Context, mut transport: Box<dyn Transport>) {
 
 async fn relay_batch(context: &Context, transport: &mut dyn Transport) -> Result<usize> {
     let _step = context.step("relay");
-    let (database, store) = (context.database().await?, context.system());
+    let store = context.system();
     // Row locks keep replicas from sending the same events. Delivery in process needs connections
     // of its own, and SQLite's only writer must not wait for a broker, so neither holds any.
-    if !database.is_postgres() || !context.host().has_broker() {
+    if !context.is_postgres() || !transport.is_broker() {
         return send_unsent(&store, transport, "").await;
     }
-    if store
-        .row::<i64>(
-            "SELECT place FROM rt_outbox WHERE sent_at IS NULL LIMIT 1",
-            vec![],
-        )
-        .await?
-        .is_none()
-    {
+    let any_unsent = "SELECT place FROM rt_outbox WHERE sent_at IS NULL LIMIT 1";
+    if store.row::<i64>(any_unsent, vec![]).await?.is_none() {
         return Ok(0);
     }
-    let tx = Tx::begin(store).await?;
-    let count = send_unsent(&tx, transport, database.skip_locked()).await?;
+    let tx = Tx::begin(&store).await?;
+    let count = send_unsent(&tx, transport, context.skip_locked()).await?;
     tx.commit(None).await?;
     Ok(count)
 }
@@ -181,30 +157,38 @@ async fn send_unsent(store: &Store, transport: &mut dyn Transport, lock: &str) -
         store
             .execute(
                 sql,
-                values![event.envelope.tenant.as_str(), event.place, time::now()],
+                values![
+                    event.envelope.tenant.as_str(),
+                    event.place,
+                    StoredTime::now()
+                ],
             )
             .await?;
     }
     store
         .context
-        .host()
+        .process()
         .metrics
         .events(store.context.name(), "sent", events.len());
     Ok(events.len())
 }
 
 /// Delivery to the subscribers in this process.
-pub(crate) struct InProcess;
+pub(crate) struct InProcess(pub Arc<Services>);
 
 impl Transport for InProcess {
+    fn is_broker(&self) -> bool {
+        false
+    }
+
     fn send<'a>(
         &'a mut self,
-        context: &'a Context,
+        _: &'a Context,
         events: &'a [Outgoing],
     ) -> BoxFuture<'a, Result<Vec<&'a Outgoing>>> {
         Box::pin(async move {
             for event in events {
-                for subscriber in context.host().subscribers(&event.envelope.kind) {
+                for subscriber in self.0.subscribers(&event.envelope.kind) {
                     inbox::accept(&subscriber, &event.envelope).await?;
                 }
             }

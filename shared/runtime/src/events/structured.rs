@@ -5,7 +5,7 @@ use base64::prelude::BASE64_STANDARD;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::{Envelope, descriptor, short_name};
+use super::{Envelope, descriptor, full_name, short_name};
 use crate::{Error, Result};
 
 /// Further attributes are extensions, which a receiver may ignore.
@@ -21,19 +21,20 @@ struct CloudEvent<'a> {
 }
 
 #[derive(Deserialize)]
-struct Mark {
+struct SpecVersion {
     specversion: Option<serde::de::IgnoredAny>,
 }
 
 /// The event within, if the body is a structured CloudEvent. No event of ours has a field `specversion`, so the body
-/// shows that, and a stored message needs no content type.
+/// shows that, and a stored message needs no content type. For the same reason such a body never decodes as a plain
+/// event, so this is asked only of one that has failed to.
 pub(super) fn unwrap(envelope: &Envelope) -> Result<Option<Envelope>> {
     let body = envelope
         .body
         .strip_prefix(b"\xEF\xBB\xBF")
         .unwrap_or(&envelope.body);
     if !envelope.is_json
-        || !serde_json::from_slice(body).is_ok_and(|it: Mark| it.specversion.is_some())
+        || !serde_json::from_slice(body).is_ok_and(|it: SpecVersion| it.specversion.is_some())
     {
         return Ok(None);
     }
@@ -43,7 +44,7 @@ pub(super) fn unwrap(envelope: &Envelope) -> Result<Option<Envelope>> {
         return Err(Error::invalid("specversion", "must be 1.0"));
     }
     // A sender may have type names of its own, but not one of ours that contradicts the route.
-    let named = format!("aerorel.events.v1.{}", short_name(&event.r#type));
+    let named = full_name(&event.r#type);
     if named != envelope.kind && descriptor(&named).is_ok() {
         let why = format!(
             "differs from {}, as which it was sent",

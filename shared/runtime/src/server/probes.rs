@@ -6,17 +6,18 @@ use std::time::Duration;
 use axum::extract::State;
 use axum::response::IntoResponse;
 use axum::routing::get;
+use futures::future::BoxFuture;
 use http::StatusCode;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
 use super::tls::Tls;
-use crate::broker::consumer::BrokerState;
+use crate::base::metrics::ProcessHealth;
+use crate::broker::BrokerState;
 use crate::host::Shared;
-use crate::metrics::{Backlog, Process};
-use crate::{Context, locked};
+use crate::work::backlog;
 
-const PATIENCE: Duration = Duration::from_secs(2);
+const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Clone)]
 pub(super) struct Readiness {
@@ -42,37 +43,38 @@ impl Readiness {
 
     /// Peers are left out, or one service's outage would take its callers' other RPCs with it. So is a broker that is
     /// away, since events wait in the outbox.
-    pub async fn problems(&self) -> Vec<String> {
-        if self.leaving.is_cancelled() {
-            return vec!["the server is stopping".into()];
-        }
-        let mut problems = Vec::new();
-        for service in self.host.services() {
-            let name = service.name();
-            let probe = async { service.database().await?.is_writable().await };
-            match timeout(PATIENCE, probe).await {
-                Ok(Ok(true)) => {}
-                Ok(Ok(false)) => problems.push(format!("the database of {name} is read-only")),
-                _ => problems.push(format!("{name} cannot reach its database")),
+    pub fn problems(&self) -> BoxFuture<'_, Vec<String>> {
+        Box::pin(async move {
+            if self.leaving.is_cancelled() {
+                return vec!["the server is stopping".into()];
             }
-            match broker_state(&service) {
-                Some(BrokerState::Untried) => {
-                    problems.push(format!("{name} is connecting to the broker"))
+            let mut problems = Vec::new();
+            for service in self.host.services.all() {
+                let name = service.name();
+                let probe = async { service.database().await?.is_writable().await };
+                match timeout(PROBE_TIMEOUT, probe).await {
+                    Ok(Ok(true)) => {}
+                    Ok(Ok(false)) => problems.push(format!("the database of {name} is read-only")),
+                    _ => problems.push(format!("{name} cannot reach its database")),
                 }
-                Some(BrokerState::Unusable) => {
-                    problems.push(format!("{name} cannot use the broker; see the log"))
+                match self.broker_state(name) {
+                    Some(BrokerState::Untried) => {
+                        problems.push(format!("{name} is connecting to the broker"))
+                    }
+                    Some(BrokerState::Unusable) => {
+                        problems.push(format!("{name} cannot use the broker; see the log"))
+                    }
+                    _ => {}
                 }
-                _ => {}
             }
-        }
-        problems
+            problems
+        })
     }
-}
 
-/// `None` for a service that takes nothing from a broker.
-fn broker_state(service: &Context) -> Option<BrokerState> {
-    let consumes = service.host().has_broker() && !service.0.service.subscriptions.is_empty();
-    consumes.then(|| *locked(&service.0.broker))
+    /// `None` for a service that takes nothing from a broker.
+    fn broker_state(&self, service: &str) -> Option<BrokerState> {
+        self.host.links.broker.as_ref()?.state_of(service)
+    }
 }
 
 fn verdict(problems: &[String]) -> (StatusCode, String) {
@@ -84,8 +86,8 @@ fn verdict(problems: &[String]) -> (StatusCode, String) {
 
 /// A database or a broker that is away fails each step soon, so it does not fail this.
 async fn alive(State(readiness): State<Readiness>) -> impl IntoResponse {
-    let host = &readiness.host;
-    verdict(&host.pulse.problems(host.settings.stall))
+    let process = &readiness.host.process;
+    verdict(&process.liveness.problems(process.settings.stall))
 }
 
 async fn ready(State(readiness): State<Readiness>) -> impl IntoResponse {
@@ -95,21 +97,21 @@ async fn ready(State(readiness): State<Readiness>) -> impl IntoResponse {
 /// A backlog that cannot be read is left out, and not shown as zero.
 async fn metrics(readiness: Readiness, tls: &Tls) -> impl IntoResponse + use<> {
     let host = &readiness.host;
-    let consuming = |service: &Context| {
-        Some((
-            service.name(),
-            broker_state(service)? == BrokerState::Consuming,
-        ))
-    };
-    let process = Process {
+    let mut health = ProcessHealth {
         is_ready: readiness.problems().await.is_empty(),
-        consuming: host.services().iter().filter_map(consuming).collect(),
+        consuming: Vec::new(),
         expiries: tls.expiries(),
     };
     let mut backlogs = Vec::new();
-    for service in host.services() {
-        if let Ok(Ok(backlog)) = timeout(PATIENCE, Backlog::of(&service)).await {
-            backlogs.push((service.name(), backlog));
+    for service in host.services.all() {
+        let name = service.name();
+        if let Some(state) = readiness.broker_state(name) {
+            health
+                .consuming
+                .push((name, state == BrokerState::Consuming));
+        }
+        if let Ok(Ok(backlog)) = timeout(PROBE_TIMEOUT, backlog::read(&service)).await {
+            backlogs.push((name, backlog));
         }
     }
     (
@@ -117,6 +119,6 @@ async fn metrics(readiness: Readiness, tls: &Tls) -> impl IntoResponse + use<> {
             http::header::CONTENT_TYPE,
             "application/openmetrics-text; version=1.0.0; charset=utf-8",
         )],
-        host.metrics.render(&process, &backlogs),
+        host.process.metrics.render(&health, &backlogs),
     )
 }

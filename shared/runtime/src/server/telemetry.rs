@@ -13,8 +13,7 @@ use crate::{Config, Error, Result};
 pub(super) struct Telemetry(Option<SdkTracerProvider>);
 
 impl Telemetry {
-    /// `service` is the only one that the process runs, if it runs only one.
-    pub fn start(config: &Config, service: Option<&str>) -> Result<Self> {
+    pub fn start(config: &Config, services: &[&str]) -> Result<Self> {
         let level = config
             .log_level
             .as_deref()
@@ -35,7 +34,7 @@ impl Telemetry {
             _ => return Err(Error::invalid("log-format", "must be text or json")),
         };
         let provider = receiver(config)
-            .map(|url| provider(&url, service))
+            .map(|url| provider(&url, services))
             .transpose()?;
         let traces = provider.as_ref().map(|provider| {
             let layer = tracing_opentelemetry::layer().with_tracer(provider.tracer("aerorel"));
@@ -87,7 +86,7 @@ fn receiver(config: &Config) -> Option<String> {
     Some(url)
 }
 
-fn provider(url: &str, service: Option<&str>) -> Result<SdkTracerProvider> {
+fn provider(url: &str, services: &[&str]) -> Result<SdkTracerProvider> {
     if !url.starts_with("http://") {
         return Err(Error::invalid(
             "otlp",
@@ -98,8 +97,11 @@ fn provider(url: &str, service: Option<&str>) -> Result<SdkTracerProvider> {
         .with_tonic()
         .with_endpoint(url)
         .build();
-    let usual = service.map_or("aerorel".into(), |service| format!("aerorel-{service}"));
-    let name = variable("OTEL_SERVICE_NAME").unwrap_or(usual);
+    let default = match services {
+        [only] => format!("aerorel-{only}"),
+        _ => "aerorel".into(),
+    };
+    let name = variable("OTEL_SERVICE_NAME").unwrap_or(default);
     Ok(SdkTracerProvider::builder()
         .with_resource(Resource::builder().with_service_name(name).build())
         .with_batch_exporter(exporter.map_err(|error| Error::invalid("otlp", error))?)

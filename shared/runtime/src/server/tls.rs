@@ -4,36 +4,42 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures::{Stream, StreamExt};
+use chrono::{DateTime, Utc};
+use futures::StreamExt;
+use futures::stream::BoxStream;
 use rustls::ServerConfig;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::server::WebPkiClientVerifier;
 use tokio::net::TcpStream;
 use tokio_rustls::TlsAcceptor;
-use tokio_rustls::server::TlsStream;
 use tonic::transport::server::TcpIncoming;
 
-use crate::certificates::{Renewable, authorities, expiries, read_pem};
-use crate::channel::crypto;
-use crate::{Config, Error, Result};
+use super::socket::Socket;
+use crate::base::certificates::{Renewable, authorities, crypto, expiries, read_pem};
+use crate::{Config, Error, FurtherConfig, Result};
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// The certificates that the settings name.
 pub(super) struct Tls {
-    /// The port's settings, and when their chain expires.
-    server: Option<Renewable<(Arc<ServerConfig>, Option<i64>)>>,
+    server: Option<Renewable<Served>>,
     authorities: Vec<(&'static str, PathBuf)>,
 }
 
+struct Served {
+    config: Arc<ServerConfig>,
+    /// When the first certificate of the chain expires.
+    expiry: Option<DateTime<Utc>>,
+}
+
 impl Tls {
-    pub fn new(config: &Config) -> Result<Self> {
+    pub fn new(config: &Config, further: &FurtherConfig) -> Result<Self> {
         let named = [
             ("tls-client-ca", &config.tls_client_ca),
             ("peer-ca", &config.peer_ca),
             ("broker-ca", &config.broker_ca),
-            ("jwks-ca", &config.jwks_ca),
+            ("jwks-ca", &further.jwks_ca),
         ];
         let authorities = named
             .into_iter()
@@ -45,7 +51,10 @@ impl Tls {
                 files.extend(client_ca.clone().map(|path| ("tls-client-ca", path)));
                 let build = |texts: &[String]| {
                     let config = server_config(&texts[0], &texts[1], texts.get(2))?;
-                    Ok((Arc::new(config), expiries(&texts[0]).into_iter().min()))
+                    Ok(Served {
+                        config: Arc::new(config),
+                        expiry: expiries(&texts[0]).into_iter().min(),
+                    })
                 };
                 Some(Renewable::new(files, build)?)
             }
@@ -66,10 +75,13 @@ impl Tls {
         self.server.is_some()
     }
 
-    /// For each setting, when it stops working, in seconds since 1970: with the first certificate of the chain that is
+    /// For each setting, when it stops working: with the first certificate of the chain that is
     /// served, and with the last of a file of authorities.
-    pub fn expiries(&self) -> Vec<(&'static str, i64)> {
-        let served = self.server.as_ref().and_then(|server| server.current().1);
+    pub fn expiries(&self) -> Vec<(&'static str, DateTime<Utc>)> {
+        let served = self
+            .server
+            .as_ref()
+            .and_then(|server| server.current().expiry);
         let mut found = Vec::from_iter(served.map(|expiry| ("tls-cert", expiry)));
         for (setting, path) in &self.authorities {
             let pem = read_pem(setting, path).unwrap_or_default();
@@ -83,32 +95,34 @@ impl Tls {
         found
     }
 
-    /// The connections whose handshake succeeds. A slow one holds up no other.
+    /// With TLS, only the connections whose handshake succeeds. A slow one holds up no other.
     pub fn accept(
         self: Arc<Self>,
         incoming: TcpIncoming,
-    ) -> impl Stream<Item = std::io::Result<TlsStream<TcpStream>>> {
-        let handshake = move |socket: std::io::Result<TcpStream>| {
-            let config = self
-                .server
-                .as_ref()
-                .map(|server| server.current().0.clone());
-            async move {
-                let socket = match socket {
-                    Ok(socket) => socket,
-                    Err(error) => return Some(Err(error)),
-                };
-                let accepting = TlsAcceptor::from(config?).accept(socket);
-                let accepted = tokio::time::timeout(HANDSHAKE_TIMEOUT, accepting)
-                    .await
-                    .ok()?;
-                accepted.ok().map(Ok)
-            }
-        };
+    ) -> BoxStream<'static, std::io::Result<Socket>> {
         incoming
-            .map(handshake)
+            .map(move |accepted| self.clone().handshake(accepted))
             .buffer_unordered(usize::MAX)
             .filter_map(std::future::ready)
+            .boxed()
+    }
+
+    async fn handshake(
+        self: Arc<Self>,
+        accepted: std::io::Result<TcpStream>,
+    ) -> Option<std::io::Result<Socket>> {
+        let stream = match accepted {
+            Ok(stream) => stream,
+            Err(error) => return Some(Err(error)),
+        };
+        let Some(server) = &self.server else {
+            return Some(Ok(Socket::new(stream)));
+        };
+        let accepting = TlsAcceptor::from(server.current().config.clone()).accept(stream);
+        match tokio::time::timeout(HANDSHAKE_TIMEOUT, accepting).await {
+            Ok(Ok(stream)) => Some(Ok(Socket::new(stream))),
+            _ => None,
+        }
     }
 }
 

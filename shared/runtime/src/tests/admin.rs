@@ -1,12 +1,13 @@
 use aerorel_contracts::runtime::v1::admin_service_client::AdminServiceClient;
 use aerorel_contracts::runtime::v1::*;
 use futures::TryStreamExt;
+use prost::Message;
 use tonic::Code;
 
 use super::*;
-use crate::Channel;
 use crate::db::{Location, values};
 use crate::testing::{App, on_both_databases, settings};
+use crate::{Channel, MAX_PAGE_BYTES};
 
 #[tokio::test]
 async fn a_failing_event_is_retried_then_dead_blocks_nothing_and_can_be_replayed() {
@@ -177,6 +178,72 @@ async fn a_tenant_moves_whole_or_not_at_all() {
             7
         );
         assert_eq!(import(acme(), &again).await, Err(Code::FailedPrecondition));
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn large_rows_are_exported_whole_in_parts_of_bounded_size() {
+    on_both_databases(services(), |app| async move {
+        let store = app.store("bank");
+        // Sizes on both sides of the limit for rows that are read in bulk, and of the limit for a part.
+        let sizes = [10, 1_500_000, 32_000, 1_500_000, 33_000, 3_000_000, 10];
+        for (index, size) in sizes.into_iter().enumerate() {
+            put_note(&store, &index.to_string(), &"x".repeat(size)).await;
+        }
+        let parts = export(app.channel()).await;
+        for part in parts.iter().filter(|it| it.cells.len() > it.columns.len()) {
+            assert!(
+                part.encoded_len() < (2 << 20) + 1000,
+                "{}",
+                part.encoded_len()
+            );
+        }
+        let copy = app.channel_as("copy", Role::Admin);
+        assert_eq!(import(copy, &parts).await, Ok(7));
+        let notes = store
+            .context
+            .background("copy")
+            .all(NOTES, "")
+            .await
+            .unwrap();
+        assert_eq!(Vec::from_iter(notes.iter().map(|it| it.value.len())), sizes);
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn pages_of_large_entries_end_within_the_limit_and_lose_none() {
+    on_both_databases(services(), |app| async move {
+        let (store, long) = (app.store("bank"), "x".repeat(12_000));
+        let sql = "INSERT INTO rt_audit VALUES ('default', $1, 0, $2, 'put', $1, $3)";
+        for index in 0..400 {
+            let row = values![format!("{index:03}"), &long[..300], &long];
+            store.execute(sql, row).await.unwrap();
+        }
+        let mut admin = AdminServiceClient::new(app.channel());
+        let mut request = ListAuditEntriesRequest {
+            service: "bank".into(),
+            page_size: 1000,
+            page_token: String::new(),
+        };
+        let mut ids = Vec::new();
+        for _ in 0..2 {
+            let page = admin
+                .list_audit_entries(request.clone())
+                .await
+                .unwrap()
+                .into_inner();
+            assert!(
+                page.encoded_len() <= MAX_PAGE_BYTES,
+                "{}",
+                page.encoded_len()
+            );
+            ids.extend(page.entries.into_iter().map(|entry| entry.request_id));
+            request.page_token = page.next_page_token;
+        }
+        assert_eq!(request.page_token, "");
+        assert_eq!(ids, Vec::from_iter((0..400).map(|n| format!("{n:03}"))));
     })
     .await;
 }

@@ -6,9 +6,12 @@ use tokio::sync::{mpsc, oneshot};
 use tonic::Code;
 
 use super::*;
+use crate::base::compute::{self, typed, untyped};
+use crate::base::time::StoredTime;
 use crate::db::Location;
 use crate::testing::{App, TestDatabase, on_both_databases, settings};
-use crate::{Job, compute, operations};
+use crate::work::prune::prune;
+use crate::{Cancel, Job, operations};
 
 async fn start(app: &App, request: Deposit) -> String {
     app.store("slow")
@@ -122,9 +125,7 @@ async fn operations_succeed_fail_report_and_cancel() {
             app.settle().await;
 
             let store = app.store("slow");
-            crate::db::prune::prune(&store.context, i64::MAX)
-                .await
-                .unwrap();
+            prune(&store.context, StoredTime::NEVER).await.unwrap();
             assert_eq!(
                 store
                     .row("SELECT COUNT(*) FROM rt_resources", vec![])
@@ -154,7 +155,7 @@ async fn a_stopping_replica_hands_its_operation_over_and_then_cannot_commit() {
     let name = start(&stuck, deposit_of("", 4)).await;
     let job = jobs.recv().await.unwrap();
     let healthy = replica(Service::new("slow").operation(double)).await;
-    stuck.host.shared().stopping.cancel();
+    stuck.host.shared().process.stopping.cancel();
 
     let mut last = Operation::default();
     let response =
@@ -171,26 +172,24 @@ async fn a_stopping_replica_hands_its_operation_over_and_then_cannot_commit() {
 #[tokio::test]
 async fn overload_is_refused_in_its_own_lane_and_a_dropped_call_cancels_its_work() {
     let pool = compute::Pool::new(1, 0);
+    let run = |lane, work| pool.run(lane, Some("a".into()), work);
+    let returning = |value: u8| untyped(move |_| Ok(value));
     let (started, running) = oneshot::channel();
-    let mut first = Box::pin(pool.run("heavy", Some("a"), move |cancel| {
+    let endless = move |cancel: &Cancel| {
         started.send(()).unwrap();
         while !cancel.is_cancelled() {
             std::thread::sleep(Duration::from_millis(1));
         }
         Ok(())
-    }));
+    };
+    let mut first = run("heavy", untyped(endless));
     tokio::select! {
         _ = &mut first => panic!("the work ended by itself"),
         _ = running => {}
     }
-    assert_eq!(
-        pool.run("heavy", Some("a"), |_| Ok(()))
-            .await
-            .unwrap_err()
-            .code(),
-        Code::ResourceExhausted
-    );
-    assert_eq!(pool.run("light", Some("a"), |_| Ok(1)).await.unwrap(), 1);
+    let refused = run("heavy", returning(0)).await.unwrap_err();
+    assert_eq!(refused.code(), Code::ResourceExhausted);
+    assert_eq!(typed::<u8>(run("light", returning(1)).await).unwrap(), 1);
     drop(first);
-    assert_eq!(pool.run("heavy", Some("a"), |_| Ok(7)).await.unwrap(), 7);
+    assert_eq!(typed::<u8>(run("heavy", returning(7)).await).unwrap(), 7);
 }

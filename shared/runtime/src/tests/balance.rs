@@ -15,7 +15,7 @@ use tonic::body::Body;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 
-use crate::balance::Replicas;
+use crate::client::balance::Replicas;
 
 const BODY: &str = "the whole request";
 /// Far above any healthy wait, and far below the waits that these tests guard against.
@@ -86,9 +86,11 @@ async fn a_silent_name_service_holds_no_call_up() {
     static HAS_ANSWERED: AtomicBool = AtomicBool::new(false);
     let live = replica().await;
     let mut replicas = behind(&[live]);
-    replicas.resolver = |_, port| match HAS_ANSWERED.swap(true, Ordering::SeqCst) {
-        false => Box::pin(async move { vec![([127, 0, 0, 1], port).into()] }),
-        true => Box::pin(std::future::pending()),
+    replicas.resolver = |_, port| {
+        if HAS_ANSWERED.swap(true, Ordering::SeqCst) {
+            return Box::pin(std::future::pending());
+        }
+        Box::pin(async move { vec![([127, 0, 0, 1], port).into()] })
     };
     let replicas = Arc::new(replicas);
     answers(&replicas, 1).await;

@@ -4,8 +4,9 @@ use tonic::Code;
 
 use super::*;
 use crate::Channel;
-use crate::db::prune::prune;
+use crate::base::time::StoredTime;
 use crate::testing::on_both_databases;
+use crate::work::prune::prune;
 
 #[tokio::test]
 async fn an_event_counts_once_and_a_failed_one_leaves_nothing() {
@@ -84,9 +85,9 @@ async fn the_stream_resumes_and_notices_pruned_events() {
         );
 
         let bank = app.store("bank");
-        prune(&bank.context, 0).await.unwrap();
+        prune(&bank.context, StoredTime::EPOCH).await.unwrap();
         assert_eq!(read(app.channel(), "").await.unwrap(), events);
-        prune(&bank.context, i64::MAX).await.unwrap();
+        prune(&bank.context, StoredTime::NEVER).await.unwrap();
         assert_eq!(
             bank.row("SELECT COUNT(*) FROM rt_inbox", vec![])
                 .await
@@ -98,6 +99,26 @@ async fn the_stream_resumes_and_notices_pruned_events() {
             Code::OutOfRange
         );
         assert_eq!(read(app.channel(), &events[2].1).await.unwrap(), []);
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn a_structured_cloud_event_is_known_by_its_own_source_and_id() {
+    on_both_databases(services(), |app| async move {
+        let event = |source: &str, version: &str| {
+            format!(
+                r#"{{"id": "7", "source": "{source}", "type": "org.example.paid",
+                    "data": {{"id": "a", "attempts": 5}}, "specversion": "{version}"}}"#
+            )
+        };
+        for (message_id, source) in [("1", "till"), ("2", "till"), ("3", "web")] {
+            let json = event(source, "1.0");
+            app.inject_json::<Deposit>(message_id, &json).await.unwrap();
+        }
+        assert_eq!(app.store("bank").get(TOTALS, "a").await.unwrap().value, 10);
+        let old = app.inject_json::<Deposit>("4", &event("till", "0.3")).await;
+        assert_eq!(old.unwrap_err().to_string(), "specversion: must be 1.0");
     })
     .await;
 }

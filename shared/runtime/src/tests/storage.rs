@@ -184,7 +184,7 @@ async fn replicas_migrate_together_and_an_old_one_survives_a_newer_schema() {
     let database = TestDatabase::create().await;
     let start = async |service: Service, migrate: bool| {
         let mut settings = settings(Location::Postgres(database.url.clone()));
-        settings.migrate = migrate;
+        settings.database.migrate = migrate;
         let app = App::open(vec![service], settings).await?;
         app.inject(&deposit_of("a", 1)).await?;
         app.host.stop().await;

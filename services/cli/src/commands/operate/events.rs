@@ -1,6 +1,6 @@
 //! `aerorel events`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use aerorel_contracts::runtime::v1::event_service_client::EventServiceClient;
 use aerorel_contracts::runtime::v1::{
@@ -10,7 +10,6 @@ use aerorel_runtime::{Error, asyncapi, sized};
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::server;
 use crate::session::{RemoteArgs, print, services};
 
 #[derive(clap::Subcommand)]
@@ -50,7 +49,10 @@ pub enum Command {
 
 pub async fn run(command: Command) -> Result<()> {
     match command {
-        Command::Asyncapi => drop(print(&format!("{:#}\n", asyncapi(&services())?))?),
+        Command::Asyncapi => {
+            print(&format!("{:#}\n", asyncapi(&services())?))?;
+            Ok(())
+        }
         Command::Submit {
             kind,
             file,
@@ -58,17 +60,15 @@ pub async fn run(command: Command) -> Result<()> {
             source,
             remote,
         } => {
-            let json = std::fs::read_to_string(&file)
-                .map_err(|error| Error::invalid(file.display().to_string(), error))?;
             let request = SubmitEventRequest {
                 r#type: kind,
                 id,
                 source: source.unwrap_or_default(),
-                body: Some(Body::Json(json)),
+                body: Some(read_body(&file)?),
             };
-            EventServiceClient::new(server(&remote)?)
-                .submit_event(request)
-                .await?;
+            let mut client = EventServiceClient::new(remote.required_channel()?);
+            client.submit_event(request).await?;
+            Ok(())
         }
         Command::Stream {
             types,
@@ -83,21 +83,32 @@ pub async fn run(command: Command) -> Result<()> {
                 json: true,
                 service: String::new(),
             };
-            let mut events = sized!(EventServiceClient::new(server(&remote)?))
-                .stream_events(request)
-                .await?
-                .into_inner();
-            while let Some(response) = events.message().await? {
-                let event = response.event.unwrap_or_default();
-                let (data, time) = (
-                    serde_json::from_str::<Value>(&event.json)?,
-                    event.time.unwrap_or_default().to_string(),
-                );
-                let line = json!({"cursor": response.cursor, "id": event.id, "type": event.r#type, "time": time, "data": data});
-                if !print(&format!("{line}\n"))? {
-                    break;
-                }
-            }
+            print_events(&remote, request).await
+        }
+    }
+}
+
+fn read_body(file: &Path) -> Result<Body> {
+    let json = std::fs::read_to_string(file)
+        .map_err(|error| Error::invalid(file.display().to_string(), error))?;
+    Ok(Body::Json(json))
+}
+
+async fn print_events(remote: &RemoteArgs, request: StreamEventsRequest) -> Result<()> {
+    let mut client = sized!(EventServiceClient::new(remote.required_channel()?));
+    let mut events = client.stream_events(request).await?.into_inner();
+    while let Some(response) = events.message().await? {
+        let event = response.event.unwrap_or_default();
+        let line = json!({
+            "cursor": response.cursor,
+            "id": event.id,
+            "type": event.r#type,
+            "time": event.time.unwrap_or_default().to_string(),
+            "data": serde_json::from_str::<Value>(&event.json)?,
+        });
+        let has_reader = print(&format!("{line}\n"))?;
+        if !has_reader {
+            break;
         }
     }
     Ok(())

@@ -8,7 +8,6 @@ use aerorel_runtime::{Channel, sized};
 use anyhow::Result;
 use prost_types::Timestamp;
 
-use super::server;
 use crate::session::{RemoteArgs, Session, SessionArgs, tell};
 
 #[derive(clap::Args)]
@@ -24,13 +23,13 @@ pub enum DeadLetters {
     /// List them, oldest first. Those refused for their publisher are under --tenant _refused.
     List(ListArgs),
     /// Hand them to their service again. Those that fail stay.
-    Replay(Choice),
+    Replay(Selection),
     /// Discard them.
-    Delete(Choice),
+    Delete(Selection),
 }
 
 #[derive(clap::Args)]
-pub struct Choice {
+pub struct Selection {
     /// The service, such as fleet.
     service: String,
     /// IDs from the list.
@@ -57,97 +56,92 @@ pub enum Operations {
 }
 
 pub async fn dead_letters(command: DeadLetters) -> Result<()> {
-    let (
-        replay,
-        Choice {
-            service,
-            mut ids,
-            all,
-            remote,
-        },
-    ) = match command {
-        DeadLetters::Replay(choice) => (true, choice),
-        DeadLetters::Delete(choice) => (false, choice),
-        DeadLetters::List(args) => {
-            let dead_letters =
-                all_dead_letters(server(&args.session.remote)?, &args.service).await?;
-            let row = |it: &DeadLetter| {
-                [
-                    it.id.clone(),
-                    time(it.time),
-                    it.r#type.clone(),
-                    it.attempts.to_string(),
-                    it.reason.clone(),
-                ]
-            };
-            let report = table(
-                "Dead letters",
-                ["ID", "Time", "Type", "Attempts", "Reason"],
-                dead_letters.iter().map(row),
-            );
-            return Session::open(args.session).await?.show(
-                &ListDeadLettersResponse {
-                    dead_letters,
-                    ..Default::default()
-                },
-                report,
-            );
-        }
-    };
-    let channel = server(&remote)?;
-    if all {
-        ids = all_dead_letters(channel.clone(), &service)
-            .await?
-            .into_iter()
-            .map(|letter| letter.id)
-            .collect();
+    match command {
+        DeadLetters::List(args) => list_dead_letters(args).await,
+        DeadLetters::Replay(selection) => dispose(selection, Disposal::Replay).await,
+        DeadLetters::Delete(selection) => dispose(selection, Disposal::Delete).await,
     }
-    let (mut admin, mut failed) = (AdminServiceClient::new(channel), 0);
-    for id in &ids {
-        let outcome = match replay {
-            true => admin
-                .replay_dead_letter(ReplayDeadLetterRequest {
-                    service: service.clone(),
-                    id: id.clone(),
-                })
-                .await
-                .map(drop),
-            false => admin
-                .delete_dead_letter(DeleteDeadLetterRequest {
-                    service: service.clone(),
-                    id: id.clone(),
-                })
-                .await
-                .map(drop),
-        };
-        if let Err(status) = outcome {
-            failed += 1;
-            tell(id, status.message());
-        }
-    }
-    anyhow::ensure!(failed == 0, "{failed} of {} failed", ids.len());
-    tell(
-        if replay { "replayed" } else { "deleted" },
-        &ids.len().to_string(),
-    );
-    Ok(())
 }
 
 pub async fn operations(command: Operations) -> Result<()> {
-    let args = match command {
-        Operations::List(args) => args,
+    match command {
+        Operations::List(args) => list_operations(args).await,
         Operations::Cancel { name, remote } => {
-            let response = sized!(OperationServiceClient::new(server(&remote)?))
-                .cancel_operation(CancelOperationRequest { name })
-                .await?;
-            tell(
-                "state",
-                &state(&response.into_inner().operation.unwrap_or_default()),
-            );
-            return Ok(());
+            let mut client = sized!(OperationServiceClient::new(remote.required_channel()?));
+            let response = client.cancel_operation(CancelOperationRequest { name });
+            let operation = response.await?.into_inner().operation.unwrap_or_default();
+            tell("state", &state(&operation));
+            Ok(())
         }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Disposal {
+    Replay,
+    Delete,
+}
+
+async fn dispose(selection: Selection, disposal: Disposal) -> Result<()> {
+    let channel = selection.remote.required_channel()?;
+    let mut ids = selection.ids;
+    if selection.all {
+        let letters = all_dead_letters(channel.clone(), &selection.service).await?;
+        ids = letters.into_iter().map(|letter| letter.id).collect();
+    }
+    let (mut admin, mut failed) = (AdminServiceClient::new(channel), 0);
+    for letter_id in &ids {
+        let (service, id) = (selection.service.clone(), letter_id.clone());
+        let failure = match disposal {
+            Disposal::Replay => {
+                let request = ReplayDeadLetterRequest { service, id };
+                admin.replay_dead_letter(request).await.err()
+            }
+            Disposal::Delete => {
+                let request = DeleteDeadLetterRequest { service, id };
+                admin.delete_dead_letter(request).await.err()
+            }
+        };
+        if let Some(status) = failure {
+            failed += 1;
+            tell(letter_id, status.message());
+        }
+    }
+    anyhow::ensure!(failed == 0, "{failed} of {} failed", ids.len());
+    let done = match disposal {
+        Disposal::Replay => "replayed",
+        Disposal::Delete => "deleted",
     };
-    let mut client = OperationServiceClient::new(server(&args.session.remote)?);
+    tell(done, &ids.len().to_string());
+    Ok(())
+}
+
+async fn list_dead_letters(args: ListArgs) -> Result<()> {
+    let channel = args.session.remote.required_channel()?;
+    let dead_letters = all_dead_letters(channel, &args.service).await?;
+    let row = |it: &DeadLetter| {
+        [
+            it.id.clone(),
+            time(it.time),
+            it.r#type.clone(),
+            it.attempts.to_string(),
+            it.reason.clone(),
+        ]
+    };
+    let report = table(
+        "Dead letters",
+        ["ID", "Time", "Type", "Attempts", "Reason"],
+        dead_letters.iter().map(row),
+    );
+    let response = ListDeadLettersResponse {
+        dead_letters,
+        ..Default::default()
+    };
+    Session::open_server(args.session)?.show(&response, report)
+}
+
+async fn list_operations(args: ListArgs) -> Result<()> {
+    let mut client = OperationServiceClient::new(args.session.remote.required_channel()?);
     let operations = all_pages(async |page_token| {
         let page = client
             .list_operations(ListOperationsRequest {
@@ -175,7 +169,7 @@ pub async fn operations(command: Operations) -> Result<()> {
         ["Name", "Time", "State", "Done", "Activity"],
         operations.iter().map(row),
     );
-    Session::open(args.session).await?.show(
+    Session::open_server(args.session)?.show(
         &ListOperationsResponse {
             operations,
             ..Default::default()
@@ -185,7 +179,9 @@ pub async fn operations(command: Operations) -> Result<()> {
 }
 
 pub async fn audit(args: ListArgs) -> Result<()> {
-    let mut client = sized!(AdminServiceClient::new(server(&args.session.remote)?));
+    let mut client = sized!(AdminServiceClient::new(
+        args.session.remote.required_channel()?
+    ));
     let entries = all_pages(async |page_token| {
         let page = client
             .list_audit_entries(ListAuditEntriesRequest {
@@ -211,7 +207,7 @@ pub async fn audit(args: ListArgs) -> Result<()> {
         ["Time", "Who", "Action", "Changes"],
         entries.iter().map(row),
     );
-    Session::open(args.session).await?.show(
+    Session::open_server(args.session)?.show(
         &ListAuditEntriesResponse {
             entries,
             ..Default::default()

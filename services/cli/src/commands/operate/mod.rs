@@ -7,10 +7,10 @@ mod transfer;
 use std::io::Write;
 use std::path::PathBuf;
 
-use aerorel_runtime::{Channel, Config, Error, Host, Role, new_key};
+use aerorel_runtime::{Config, Host, Role, new_key};
 use anyhow::{Context, Result};
 
-use crate::session::{RemoteArgs, print, services, tell};
+use crate::session::{print, services, tell};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -114,10 +114,4 @@ impl StoreArgs {
         }
         .with_file()?)
     }
-}
-
-fn server(remote: &RemoteArgs) -> Result<Channel> {
-    Ok(remote
-        .channel()?
-        .ok_or_else(|| Error::invalid("--server", "is required"))?)
 }

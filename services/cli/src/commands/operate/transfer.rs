@@ -14,6 +14,7 @@ use anyhow::{Context, Result};
 use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
 use prost::Message;
+use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 
 use super::StoreArgs;
@@ -31,106 +32,101 @@ pub struct Args {
     remote: RemoteArgs,
 }
 
-pub async fn export(
-    Args {
-        file,
-        store,
-        remote,
-    }: Args,
-) -> Result<()> {
+pub async fn export(args: Args) -> Result<()> {
+    let file = &args.file;
     if file.exists() {
         return Err(Error::invalid(file.display().to_string(), "exists already").into());
     }
-    let mut admin = connect(store, &remote, true).await?;
+    let mut admin = connect(args.store, &args.remote, true).await?;
     let cannot_write = || format!("cannot write {}", file.display());
-    let folder = file
-        .parent()
-        .filter(|folder| folder != &Path::new(""))
-        .unwrap_or(Path::new("."));
-    let mut out = GzEncoder::new(
-        tempfile::NamedTempFile::new_in(folder).with_context(cannot_write)?,
-        flate2::Compression::fast(),
-    );
+    // The file gets its name only once it is whole.
+    let unnamed = tempfile::NamedTempFile::new_in(folder_of(file)).with_context(cannot_write)?;
+    let mut out = GzEncoder::new(unnamed, flate2::Compression::fast());
     out.write_all(FORMAT)?;
-    for service in admin
-        .list_services(ListServicesRequest {})
-        .await?
-        .into_inner()
-        .services
-    {
-        let (mut parts, mut rows) = (
-            admin
-                .export_tenant(ExportTenantRequest {
-                    service: service.clone(),
-                })
-                .await?
-                .into_inner(),
-            None,
-        );
+    for service in running_services(&mut admin).await? {
+        let request = ExportTenantRequest {
+            service: service.clone(),
+        };
+        let mut parts = admin.export_tenant(request).await?.into_inner();
+        let mut total_rows = None;
         while let Some(part) = parts.message().await?.and_then(|response| response.part) {
-            let bytes = part.encode_to_vec();
-            out.write_all(&[&u32::try_from(bytes.len())?.to_be_bytes(), &bytes[..]].concat())
-                .with_context(cannot_write)?;
-            rows = part.total_rows;
+            write_part(&mut out, &part).with_context(cannot_write)?;
+            total_rows = part.total_rows;
         }
-        tell(
-            &service,
-            &format!("{} rows", rows.context("the server cut the export short")?),
-        );
+        let rows = total_rows.context("the server cut the export short")?;
+        tell(&service, &format!("{rows} rows"));
     }
     let whole = out.finish().with_context(cannot_write)?;
     whole.as_file().sync_all()?;
-    whole.persist_noclobber(&file).with_context(cannot_write)?;
+    whole.persist_noclobber(file).with_context(cannot_write)?;
     Ok(())
 }
 
-pub async fn import(
-    Args {
-        file,
-        store,
-        remote,
-    }: Args,
-) -> Result<()> {
-    // The first reading finds any damage before anything is stored.
-    let (mut reader, mut filled) = (Parts::open(&file)?, Vec::new());
-    while let Some(part) = reader.next()? {
-        filled.extend((part.total_rows > Some(0)).then_some(part.service));
-    }
-    let mut admin = connect(store, &remote, false).await?;
-    let running = admin
-        .list_services(ListServicesRequest {})
-        .await?
-        .into_inner()
-        .services;
+pub async fn import(args: Args) -> Result<()> {
+    let filled = services_with_rows(&args.file)?;
+    let mut admin = connect(args.store, &args.remote, false).await?;
+    let running = running_services(&mut admin).await?;
     if let Some(absent) = filled.iter().find(|service| !running.contains(service)) {
-        return Err(Error::invalid(
-            "--server",
-            format!("does not run {absent}; import with --database"),
-        )
-        .into());
+        let why = format!("does not run {absent}; import with --database");
+        return Err(Error::invalid("--server", why).into());
     }
-    let mut reader = Parts::open(&file)?;
+    let mut parts = Parts::open(&args.file)?;
     for service in filled {
-        let (sender, receiver) = tokio::sync::mpsc::channel(1);
-        let send = async {
-            let sender = sender;
-            while let Some(part) = reader.next()? {
-                let is_last = part.total_rows.is_some();
-                if part.service == service {
-                    // A send fails only once the service has answered.
-                    let _ = sender.send(ImportTenantRequest { part: Some(part) }).await;
-                    if is_last {
-                        break;
-                    }
-                }
-            }
-            anyhow::Ok(())
-        };
+        let (sender, receiver) = mpsc::channel(1);
         let call = async { Ok(admin.import_tenant(ReceiverStream::new(receiver)).await?) };
-        let ((), response) = tokio::try_join!(send, call)?;
+        let ((), response) = tokio::try_join!(send_parts(&mut parts, &service, sender), call)?;
         tell(&service, &format!("{} rows", response.into_inner().rows));
     }
     Ok(())
+}
+
+fn folder_of(file: &Path) -> &Path {
+    match file.parent() {
+        Some(folder) if folder != Path::new("") => folder,
+        _ => Path::new("."),
+    }
+}
+
+fn write_part(out: &mut dyn Write, part: &ExportPart) -> Result<()> {
+    let bytes = part.encode_to_vec();
+    out.write_all(&u32::try_from(bytes.len())?.to_be_bytes())?;
+    Ok(out.write_all(&bytes)?)
+}
+
+/// Reads the whole file, and so finds any damage before anything is stored.
+fn services_with_rows(file: &Path) -> Result<Vec<String>> {
+    let (mut parts, mut services) = (Parts::open(file)?, Vec::new());
+    while let Some(part) = parts.next()? {
+        if part.total_rows.is_some_and(|rows| rows > 0) {
+            services.push(part.service);
+        }
+    }
+    Ok(services)
+}
+
+/// Sends one service's parts, passing over those of empty services before it.
+async fn send_parts(
+    parts: &mut Parts<'_>,
+    service: &str,
+    sender: mpsc::Sender<ImportTenantRequest>,
+) -> Result<()> {
+    while let Some(part) = parts.next()? {
+        if part.service != service {
+            continue;
+        }
+        let is_last = part.total_rows.is_some();
+        // A send fails only once the service has answered.
+        let _ = sender.send(ImportTenantRequest { part: Some(part) }).await;
+        if is_last {
+            break;
+        }
+    }
+    Ok(())
+}
+
+async fn running_services(admin: &mut AdminServiceClient<Channel>) -> Result<Vec<String>> {
+    let response = admin.list_services(ListServicesRequest {}).await?;
+    Ok(response.into_inner().services)
 }
 
 async fn connect(

@@ -11,7 +11,7 @@ use aerorel_contracts::protection::v1::protection_service_client::ProtectionServ
 use aerorel_contracts::runtime::v1::operation_service_client::OperationServiceClient;
 use aerorel_contracts::spares::v1::spares_service_client::SparesServiceClient;
 use aerorel_contracts::spares::v1::stock_service_client::StockServiceClient;
-use aerorel_runtime::{Caller, Channel, Entrance, sized};
+use aerorel_runtime::{Caller, Channel, HostHandle, sized};
 
 use crate::failure::Result;
 
@@ -21,7 +21,7 @@ pub const MAX_LISTED: usize = 5000;
 #[derive(Clone)]
 pub enum Clients {
     /// With a user's own credential.
-    ForCaller(Entrance, Caller),
+    ForCaller(HostHandle, Caller),
     /// Inside the process, for the demo's data.
     Local(Channel),
 }
@@ -67,7 +67,7 @@ macro_rules! clients {
 impl Clients {
     pub fn channel(&self, service: &str) -> Result<Channel> {
         match self {
-            Self::ForCaller(entrance, caller) => Ok(entrance.channel(service, caller)?),
+            Self::ForCaller(runtime, caller) => Ok(runtime.channel(service, caller)?),
             Self::Local(channel) => Ok(channel.clone()),
         }
     }

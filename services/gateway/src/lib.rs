@@ -44,20 +44,20 @@ use crate::state::Gateway;
 /// The routes for the server's HTTP port. `catalogue` is every service of the build. A demo's pages
 /// say that their data is synthetic.
 pub fn router(server: &Server, catalogue: &[Service], is_demo: bool) -> Router {
-    let entrance = server.host().entrance();
-    let reachable = entrance.services();
+    let runtime = server.host().handle();
+    let reachable = runtime.services();
     let services = catalogue
         .iter()
         .filter(|service| reachable.iter().any(|name| name == service.name()));
     let [_, url] = server.urls();
     let is_on_loopback = guard::is_loopback(url.trim_start_matches("http://"));
-    let hosts = if is_on_loopback && !entrance.has_auth() {
+    let hosts = if is_on_loopback && !runtime.has_auth() {
         guard::Hosts::Loopback
     } else {
         guard::Hosts::Any
     };
     let gateway = Gateway {
-        entrance,
+        runtime,
         services: services.cloned().collect(),
         bodies: body::Budget::default(),
         is_demo,

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use aerorel_runtime::{Entrance, Service};
+use aerorel_runtime::{HostHandle, Service};
 
 use crate::body::Budget;
 use crate::failure::{Failure, Result};
 
 #[derive(Clone)]
 pub struct Gateway {
-    pub entrance: Entrance,
+    pub runtime: HostHandle,
     /// The services that can be reached, here or among the peers.
     pub services: Arc<[Service]>,
     pub bodies: Budget,

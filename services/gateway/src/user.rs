@@ -19,9 +19,9 @@ pub struct SignedInUser {
 
 impl SignedInUser {
     pub async fn identify(gateway: &Gateway, headers: &HeaderMap) -> Result<Self> {
-        let caller = gateway.entrance.identify(headers).await?;
+        let caller = gateway.runtime.identify(headers).await?;
         Ok(Self {
-            clients: Clients::ForCaller(gateway.entrance.clone(), caller.clone()),
+            clients: Clients::ForCaller(gateway.runtime.clone(), caller.clone()),
             caller,
             gateway: gateway.clone(),
         })

@@ -113,13 +113,13 @@ pub async fn merged(
         response.cursor = format_cursor(&positions);
         response
     });
-    let entrance = user.gateway.entrance.clone();
-    let events = stream::try_unfold((joined, entrance), async |(mut joined, entrance)| {
+    let runtime = user.gateway.runtime.clone();
+    let events = stream::try_unfold((joined, runtime), async |(mut joined, runtime)| {
         let next = tokio::select! {
             next = joined.try_next() => next?,
-            () = entrance.draining() => Err(Status::unavailable("the gateway is stopping; resume from the last cursor"))?,
+            () = runtime.draining() => Err(Status::unavailable("the gateway is stopping; resume from the last cursor"))?,
         };
-        Ok(next.map(|response| (response, (joined, entrance))))
+        Ok(next.map(|response| (response, (joined, runtime))))
     });
     Ok(events.boxed())
 }

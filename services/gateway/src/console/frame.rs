@@ -138,7 +138,7 @@ fn account(user: &SignedInUser) -> Markup {
     html! {
         .account {
             p { a href="/api/openapi.json" { "HTTP API" } }
-            @if user.gateway.entrance.has_auth() {
+            @if user.gateway.runtime.has_auth() {
                 p { (caller.subject()) ", " (caller.role().to_string()) " of " (caller.tenant()) }
                 form method="post" action="/sign-out" { button { "Sign out" } }
             }

@@ -23,7 +23,7 @@ const MAX_COOKIE_BYTES: usize = 4000;
 
 /// A proxy in front may sign users in itself, and send `authorization`.
 pub async fn identify(gateway: &Gateway, headers: &HeaderMap) -> Result<SignedInUser> {
-    if gateway.entrance.has_auth()
+    if gateway.runtime.has_auth()
         && !headers.contains_key(AUTHORIZATION)
         && let Some((tenant, token)) = credential_in_cookie(headers)
     {
@@ -33,7 +33,7 @@ pub async fn identify(gateway: &Gateway, headers: &HeaderMap) -> Result<SignedIn
 }
 
 pub async fn show(State(gateway): State<Gateway>, form: Form) -> Response {
-    if gateway.entrance.has_auth() {
+    if gateway.runtime.has_auth() {
         page(&form, None).into_response()
     } else {
         Redirect::to("/").into_response()

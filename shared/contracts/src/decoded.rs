@@ -20,7 +20,7 @@ const MAX_DEPTH: usize = 100;
 /// A `String` or a `Vec`, less its content.
 const HANDLE_BYTES: usize = 24;
 
-/// prost's codec, with the check on requests. The generated servers and clients use it.
+/// prost's codec, with the check on requests. The generated servers and clients use it for streams.
 pub struct Codec<T, U>(PhantomData<(T, U)>);
 
 pub struct Decoder<U>(PhantomData<U>);
@@ -185,15 +185,21 @@ impl<U: Message + Name + Default> tonic::codec::Decoder for Decoder<U> {
     type Error = Status;
 
     fn decode(&mut self, buffer: &mut DecodeBuf<'_>) -> Result<Option<U>, Status> {
-        let encoded = buffer.copy_to_bytes(buffer.remaining());
-        if U::NAME.ends_with("Request") && encoded.len() > ALWAYS_SAFE_BYTES {
-            check(&U::full_name(), &encoded)?;
-        }
-        // gRPC's status for a message that cannot be parsed is INTERNAL.
-        let message =
-            U::decode(&encoded[..]).map_err(|error| Status::internal(error.to_string()))?;
-        Ok(Some(message))
+        decode(&buffer.copy_to_bytes(buffer.remaining())).map(Some)
     }
+}
+
+/// Decodes a message of a call, once a request has passed [`check`].
+pub(crate) fn decode<M: Message + Name + Default>(encoded: &[u8]) -> Result<M, Status> {
+    if M::NAME.ends_with("Request") && encoded.len() > ALWAYS_SAFE_BYTES {
+        check(&M::full_name(), encoded)?;
+    }
+    M::decode(encoded).map_err(malformed)
+}
+
+/// gRPC's status for a message that cannot be parsed is INTERNAL.
+fn malformed(error: prost::DecodeError) -> Status {
+    Status::internal(error.to_string())
 }
 
 #[cfg(test)]

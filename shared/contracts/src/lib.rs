@@ -9,6 +9,7 @@ mod explanation;
 pub mod json;
 mod life;
 pub mod time;
+mod unary;
 
 pub use generated::aerorel::*;
 

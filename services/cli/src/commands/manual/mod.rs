@@ -1,6 +1,8 @@
 //! `aerorel completions` and `aerorel manual`: the command line's own description, for shells and `man`.
 
-use std::path::PathBuf;
+mod markdown;
+
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
@@ -17,6 +19,9 @@ pub enum Command {
     Manual {
         /// The folder of the pages, such as ~/.local/share/man/man1. It is created if need be.
         dir: PathBuf,
+        /// Write one Markdown page of every command and setting, commands.md, in their place.
+        #[arg(long)]
+        markdown: bool,
     },
 }
 
@@ -28,8 +33,15 @@ pub fn run(command: Command, mut all: clap::Command) -> Result<()> {
             clap_complete::generate(shell, &mut all, "aerorel", &mut script);
             Ok(print(&String::from_utf8(script)?).map(drop)?)
         }
-        Command::Manual { dir } => std::fs::create_dir_all(&dir)
-            .and_then(|()| clap_mangen::generate_to(all, &dir))
+        Command::Manual { dir, markdown } => write_manual(all, &dir, markdown)
             .with_context(|| format!("cannot write {}", dir.display())),
     }
+}
+
+fn write_manual(all: clap::Command, dir: &Path, as_markdown: bool) -> std::io::Result<()> {
+    std::fs::create_dir_all(dir)?;
+    if as_markdown {
+        return std::fs::write(dir.join("commands.md"), markdown::page(all));
+    }
+    clap_mangen::generate_to(all, dir)
 }

@@ -81,20 +81,64 @@ async fn the_manuals_calls_events_and_exports_run_in_a_shell() {
     assert!(path("NEW_FOLDER").is_dir());
 }
 
+#[tokio::test]
+async fn the_reference_of_commands_is_up_to_date() {
+    let folder = tempfile::TempDir::new().unwrap();
+    succeeds(&format!("manual --markdown {}", folder.path().display())).await;
+    let written = std::fs::read_to_string(folder.path().join("commands.md")).unwrap();
+    for expected in ["## aerorel fleet fit", "`AEROREL_MAX_CALLS`", "`day-first`"] {
+        assert!(written.contains(expected), "{expected}");
+    }
+    let committed = std::fs::read_to_string("../../docs/reference/commands.md").unwrap();
+    assert!(written == committed, "run scripts/generate");
+}
+
 #[test]
-fn every_link_in_the_manual_leads_to_a_file() {
-    for page in manual::pages() {
+fn every_link_in_the_manual_leads_to_a_file_and_a_heading() {
+    let mut broken = Vec::new();
+    for page in manual::all_pages() {
         let text = std::fs::read_to_string(&page).unwrap();
-        let targets = text
-            .split("](")
-            .skip(1)
-            .map(|rest| rest.split([')', '#']).next().unwrap());
-        for target in targets.filter(|target| !target.contains("://")) {
-            assert!(
-                page.with_file_name(target).exists(),
-                "{} links to {target}",
-                page.display()
-            );
+        for rest in text.split("](").skip(1) {
+            let link = rest.split(')').next().unwrap();
+            if !link.contains("://") && !leads_somewhere(&page, link) {
+                broken.push(format!("{} links to {link}", page.display()));
+            }
+        }
+    }
+    assert_eq!(broken, [""; 0]);
+}
+
+fn leads_somewhere(page: &Path, link: &str) -> bool {
+    let Some((file, anchor)) = link.split_once('#') else {
+        return page.with_file_name(link).exists();
+    };
+    let target = if file.is_empty() {
+        page.to_owned()
+    } else {
+        page.with_file_name(file)
+    };
+    let text = std::fs::read_to_string(target).unwrap_or_default();
+    let mut headings = text.lines().filter(|line| line.starts_with('#'));
+    headings.any(|heading| anchor_of(heading) == anchor)
+}
+
+/// As GitHub makes it.
+fn anchor_of(heading: &str) -> String {
+    let mut anchor = heading.trim_start_matches(['#', ' ']).to_lowercase();
+    anchor.retain(|it| it.is_alphanumeric() || " -_".contains(it));
+    anchor.replace(' ', "-")
+}
+
+#[test]
+fn the_index_lists_every_page() {
+    let index = std::fs::read_to_string("../../docs/README.md").unwrap();
+    for page in manual::all_pages() {
+        let Ok(path) = page.strip_prefix("../../docs") else {
+            continue;
+        };
+        if path != Path::new("README.md") {
+            let link = format!("]({})", path.display());
+            assert!(index.contains(&link), "{link}");
         }
     }
 }

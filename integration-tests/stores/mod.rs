@@ -3,7 +3,7 @@
 mod contents;
 
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
@@ -19,16 +19,16 @@ use crate::support::{Cluster, Process, eventually, repository, run, succeeds};
 
 const SQLITE: &str = "sqlite.tar.gz";
 const POSTGRESQL: &str = "postgresql.dump";
+const EXPORT: &str = "export.tar.gz";
 const CONTENTS: &str = "contents.json.gz";
 
 #[tokio::test]
-async fn every_release_opens_whole_from_sqlite_and_postgresql() {
+async fn every_release_opens_whole_from_sqlite_postgresql_and_an_export() {
     let all = repository("compatibility/stores");
-    let present = all.join(env!("CARGO_PKG_VERSION"));
-    if std::env::var_os("AEROREL_FREEZE_STORES").is_some() {
-        freeze(&present).await;
+    if let Some(commit) = std::env::var_os("AEROREL_FREEZE_STORES") {
+        freeze(&all.join(commit)).await;
     }
-    assert!(present.exists(), "run scripts/freeze-stores");
+    assert!(all.join("d02760b").join(EXPORT).exists());
 
     for release in all.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
         let file = GzDecoder::new(File::open(release.join(CONTENTS)).unwrap());
@@ -36,10 +36,7 @@ async fn every_release_opens_whole_from_sqlite_and_postgresql() {
         let cluster = Cluster::new().await;
 
         let folder = cluster.path("data");
-        std::fs::create_dir(&folder).unwrap();
-        run(Command::new("tar")
-            .args(["-C", &folder, "-xzf"])
-            .arg(release.join(SQLITE)));
+        unpack(&release.join(SQLITE), &folder);
         check(&contents, in_folder(&folder)).await;
         plan_each_fleet(Process::spawn(&format!("--data-dir {folder}"))).await;
 
@@ -50,7 +47,29 @@ async fn every_release_opens_whole_from_sqlite_and_postgresql() {
         };
         check(&contents, database).await;
         plan_each_fleet(cluster.serve("").await).await;
+
+        // The oldest set has no export.
+        if release.join(EXPORT).exists() {
+            let (export, imported) = (cluster.path("export"), cluster.path("imported"));
+            unpack(&release.join(EXPORT), &export);
+            succeeds(&format!("import {export} --data-dir {imported}")).await;
+            check(&contents, in_folder(&imported)).await;
+        }
     }
+}
+
+fn pack(folder: &str, archive: &Path) {
+    run(Command::new("tar")
+        .args(["-C", folder, "--owner=0", "--group=0", "--exclude=lock"])
+        .arg("-czf")
+        .args([archive, Path::new(".")]));
+}
+
+fn unpack(archive: &Path, folder: &str) {
+    std::fs::create_dir(folder).unwrap();
+    run(Command::new("tar")
+        .args(["-C", folder, "-xzf"])
+        .arg(archive));
 }
 
 async fn check(contents: &Contents, store: Config) {
@@ -89,12 +108,10 @@ async fn freeze(release: &Path) {
     demo.signal("TERM");
     assert!(demo.ended().await.success());
 
-    std::fs::create_dir_all(release).unwrap();
-    run(Command::new("tar")
-        .args(["-C", &folder, "--owner=0", "--group=0", "--exclude=lock"])
-        .arg("-czf")
-        .args([release.join(SQLITE), PathBuf::from(".")]));
+    std::fs::create_dir(release).expect("a release's stores are made only once");
+    pack(&folder, &release.join(SQLITE));
     succeeds(&format!("export {export} --data-dir {folder}")).await;
+    pack(&export, &release.join(EXPORT));
     let database = &cluster.database.url;
     succeeds(&format!("import {export} --database {database}")).await;
     cluster.dump(&release.join(POSTGRESQL));

@@ -21,17 +21,21 @@ const SECTIONS: [&str; 5] = [
 ];
 const OPERATORS_PAGES: [&str; 2] = ["server.md", "operations.md"];
 
-pub fn pages() -> Vec<PathBuf> {
-    let mut pages: Vec<PathBuf> = vec!["../../README.md".into(), "../../examples/README.md".into()];
+pub fn all_pages() -> Vec<PathBuf> {
+    let readmes = ["README.md", "docs/README.md", "examples/README.md"];
+    let mut pages = Vec::from(readmes.map(|page| Path::new("../..").join(page)));
     for section in SECTIONS {
         let folder = std::fs::read_dir(Path::new("../../docs").join(section)).unwrap();
         pages.extend(folder.map(|entry| entry.unwrap().path()));
     }
-    pages.retain(|page| {
-        page.extension().is_some_and(|it| it == "md")
-            && !OPERATORS_PAGES.iter().any(|name| page.ends_with(name))
-    });
     pages.sort();
+    pages
+}
+
+/// The pages whose commands [`run`] can run.
+pub fn pages() -> Vec<PathBuf> {
+    let mut pages = all_pages();
+    pages.retain(|page| !OPERATORS_PAGES.iter().any(|name| page.ends_with(name)));
     pages
 }
 

@@ -106,7 +106,8 @@ fn layouts_are_sized_by_power_and_compared() {
     for circuit in list(&layout("barrette")["circuits"]) {
         let [lights, load, rating] =
             ["lights", "loadVa", "regulatorKva"].map(|name| circuit[name].as_f64().unwrap());
-        assert!(150.0 * lights < load && load < 1000.0 * rating, "{circuit}");
+        assert!(150.0 * lights < load, "{circuit}");
+        assert!(load < 1000.0 * rating, "{circuit}");
     }
 }
 
@@ -173,10 +174,8 @@ fn a_dim_light_next_to_a_dark_one_loses_the_runway() {
     }
     let [one_way, other_way] =
         [0, 1].map(|runway| texts(&after["runways"][runway]["repairs"]["lights"]));
-    assert!(
-        one_way.len() == 1 && one_way == other_way,
-        "one repair serves both directions"
-    );
+    assert!(one_way.len() == 1, "one repair serves both directions");
+    assert!(one_way == other_way, "one repair serves both directions");
     let stale = json(&format!(
         "lighting status {DEMO} {}",
         INSPECTED.replace("05T06", "06T06")
@@ -221,10 +220,9 @@ fn the_forecast_is_confirmed_by_simulation_and_its_plan_works() {
             .as_f64()
             .unwrap()
     };
-    assert!(
-        p > 0.02 && after(&renewals) <= 0.02 && after(&renewals[1..]) > 0.02,
-        "{found}"
-    );
+    assert!(p > 0.02, "{found}");
+    assert!(after(&renewals) <= 0.02, "{found}");
+    assert!(after(&renewals[1..]) > 0.02, "{found}");
 }
 
 #[test]
@@ -237,7 +235,8 @@ fn colour_comes_from_a_spectrum_or_a_measurement() {
         (vec!["COLOUR_RED"], &Value::Bool(true))
     );
     let led = json("lighting colour --x 0.45 --y 0.41 --led --expect white");
-    assert!(led["conforms"] == false && led["boundariesVerified"] == false);
+    assert!(led["conforms"] == false);
+    assert!(led["boundariesVerified"] == false);
     assert_refused(
         "lighting colour --x 0.7 --y 0.6",
         "not the chromaticity of any light",
@@ -309,10 +308,8 @@ fn conformance_of_donlon_s_runway_09l() {
         ("end", 10, 2),
     ] {
         let objective = find(objectives, "group", group);
-        assert!(
-            objective["lights"] == lights && objective["allowed"] == allowed,
-            "{objective}"
-        );
+        assert!(objective["lights"] == lights, "{objective}");
+        assert!(objective["allowed"] == allowed, "{objective}");
     }
     // Donlon has no gaps or stray rows, though it lists wing bars as threshold lights and has a doubled point.
     for doubt in list(&found["doubts"]) {

@@ -33,8 +33,10 @@ pub fn geojson(aerodrome: &Aerodrome) -> Option<String> {
         )
     };
     let features: Vec<_> = aerodrome.lights.iter().filter_map(feature).collect();
-    (!features.is_empty())
-        .then(|| json!({ "type": "FeatureCollection", "features": features }).to_string() + "\n")
+    if features.is_empty() {
+        return None;
+    }
+    Some(json!({ "type": "FeatureCollection", "features": features }).to_string() + "\n")
 }
 
 /// The table that [`crate::read::aerodrome`] reads.

@@ -86,9 +86,10 @@ pub(crate) fn parse<T: Copy>(table: &[(T, &[&str])], word: &str) -> Result<T, St
             .collect::<String>()
     };
     // A mark such as a tick has no letters, and must not pass for an empty cell.
-    let wanted = Some(plain(word))
-        .filter(|wanted| !wanted.is_empty() || word == "-")
-        .unwrap_or(word.into());
+    let mut wanted = plain(word);
+    if wanted.is_empty() && word != "-" {
+        wanted = word.into();
+    }
     let found = table
         .iter()
         .find(|entry| entry.1.iter().any(|known| plain(known) == wanted));

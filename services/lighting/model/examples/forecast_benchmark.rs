@@ -7,7 +7,7 @@ use std::time::Instant;
 use aerorel_lighting_model::aerodrome::{Aerodrome, Cause, Circuit, Light, Outage, Runway};
 use aerorel_lighting_model::condition::{Freshness, Observation};
 use aerorel_lighting_model::design::specification::{Approach, Scheme, Specification, Taxiway};
-use aerorel_lighting_model::forecast::{Forecaster, Question};
+use aerorel_lighting_model::forecast::{ForecastInput, Forecaster};
 use aerorel_lighting_model::geo::Point;
 use aerorel_lighting_model::pattern::Placed;
 use aerorel_lighting_model::rules::RuleSet;
@@ -36,7 +36,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         ("forecast", None, 21),
         ("forecast and repair plans", Some(0.01), 3),
     ] {
-        let question = Question {
+        let input = ForecastInput {
             horizon: 24.0,
             risk_limit,
             curve_steps: 0,
@@ -54,7 +54,7 @@ fn main() -> Result<(), Box<dyn Error>> {
                 .map(runway)
                 .collect::<Result<_, _>>()?;
             let snapshot = Snapshot::new(&aerodrome, &records, 0);
-            let forecaster = Forecaster::new(&snapshot, question)?;
+            let forecaster = Forecaster::new(&snapshot, input)?;
             let operations = aerodrome
                 .runways
                 .iter()

@@ -2,18 +2,28 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::check::require;
-use crate::condition::{Freshness, Latest, LightRecord, Records, Time};
+use aerorel_checks::{CalculationError, Invalid};
+
+use crate::System;
+use crate::condition::{Freshness, Latest, LightRecord, Records, UnixMicros};
 #[allow(deprecated)]
 pub use crate::deprecated::MOST_LIGHTS_PER_RUNWAY;
 use crate::exact::Supply;
 use crate::pattern::{Pattern, Placed};
 use crate::rules::{Operation, RuleSet};
-use crate::wear::Wear;
-use crate::{Error, System};
+use crate::wear::{Wear, mean_time};
 
 /// Bounds the quadratic steps of arranging and evaluating a runway.
 pub const MAX_LIGHTS_PER_RUNWAY: usize = 5000;
+
+/// These bound the memory of an aerodrome's patterns: the lights that the operations of every runway count, with a light
+/// once for each operation, and the groups that have an allowance of their own. The built-in rules count a light four
+/// times at most.
+const MAX_COUNTED_LIGHTS: usize = 200_000;
+const MAX_QUOTAS: usize = 20_000;
+/// Bounds the lights of all common causes, with a light once for each cause.
+pub(crate) const MAX_LIGHTS_IN_CAUSES: usize = 2_000_000;
+pub(crate) const HOURS_PER_YEAR: f64 = 8760.0;
 
 #[derive(Clone, Debug)]
 pub struct Aerodrome {
@@ -34,8 +44,8 @@ pub struct Light {
     pub circuit: Option<usize>,
     /// `None` when the inventory gives no life; such a light can be evaluated but not forecast.
     pub wear: Option<Wear>,
-    /// A time, and the lamp's burning hours at that time.
-    pub age: Option<(Time, f64)>,
+    /// An instant, and the lamp's burning hours at that time.
+    pub age: Option<(UnixMicros, f64)>,
 }
 
 /// A runway direction or a taxi route.
@@ -76,12 +86,23 @@ pub struct Outage {
 }
 
 impl Outage {
-    /// The probability of at least one failure in `t` hours.
+    /// Refuses an MTBF or a repair time that is not a [`mean_time`].
+    pub fn new(mtbf_hours: f64, repair_hours: f64) -> Result<Self, Invalid> {
+        Ok(Self {
+            rate: mean_time("mtbf_hours", mtbf_hours)?.get().recip(),
+            repair_hours: mean_time("repair_hours", repair_hours)?.get(),
+        })
+    }
+
+    /// The probability of at least one failure in `t` hours: the elementary 1 − exp(−λ t), with λ the rate per hour.
     pub fn failure(&self, t: f64) -> f64 {
         -(-self.rate * t).exp_m1()
     }
 
-    /// The probability of being down `t` hours after working.
+    /// The probability of being down `t` hours after working: λ / (λ + μ) × (1 − exp(−(λ + μ) t)).
+    ///
+    /// λ is the failure rate and μ = 1 / `repair_hours` the repair rate, both per hour. This is the complement of a
+    /// circuit's availability in Ilyenko (2013).
     pub fn unavailability(&self, t: f64) -> f64 {
         let both = self.rate + self.repair_hours.recip();
         self.rate / both * -(-both * t).exp_m1()
@@ -101,9 +122,9 @@ impl Runway {
         placed: Vec<Placed>,
         lights: &[Light],
         rules: &RuleSet,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self, CalculationError> {
         let field = format!("runway {name}");
-        require(
+        Invalid::unless(
             placed.len() <= MAX_LIGHTS_PER_RUNWAY,
             &field,
             "may have 5,000 lights at most",
@@ -112,7 +133,10 @@ impl Runway {
         for (light, place) in &placed {
             let id = &lights[*light].id;
             if places.insert(light, place).is_some() {
-                return Err(Error::invalid(field, format!("lists the light {id} twice")));
+                return Err(CalculationError::invalid(
+                    field,
+                    format!("lists the light {id} twice"),
+                ));
             }
             if let Some(other) =
                 holders.insert((place.row_key(), place.station, place.position), id)
@@ -121,7 +145,7 @@ impl Runway {
                     "{other} and {id} share {} row {:?}, station {}, position {}; give them different rows, stations or positions",
                     place.system, place.row, place.station, place.position
                 );
-                return Err(Error::invalid(field, problem));
+                return Err(CalculationError::invalid(field, problem));
             }
         }
         let equipped =
@@ -132,6 +156,34 @@ impl Runway {
             lights: placed,
             operations,
         })
+    }
+
+    /// [`Runway::new`] for each name. It refuses more than can be held in memory.
+    pub fn all(
+        placed: BTreeMap<String, Vec<Placed>>,
+        lights: &[Light],
+        rules: &RuleSet,
+    ) -> Result<Vec<Self>, CalculationError> {
+        let (mut runways, mut counted_lights, mut quotas) = (Vec::new(), 0, 0);
+        for (name, placed) in placed {
+            let runway = Self::new(name, placed, lights, rules)?;
+            for (_, pattern) in &runway.operations {
+                counted_lights += pattern.lights().count();
+                quotas += pattern.quotas.len();
+            }
+            Invalid::unless(
+                counted_lights <= MAX_COUNTED_LIGHTS,
+                "lights",
+                "may be counted 200,000 times at most, once for each operation of each runway that relies on them",
+            )?;
+            Invalid::unless(
+                quotas <= MAX_QUOTAS,
+                "lights",
+                "may form 20,000 groups with an allowance of their own at most, over all operations",
+            )?;
+            runways.push(runway);
+        }
+        Ok(runways)
     }
 
     pub(crate) fn lights_of(&self, system: System) -> Vec<usize> {
@@ -149,6 +201,37 @@ impl Aerodrome {
             circuits: vec![Latest::default(); self.circuits.len()],
             sources: vec![Latest::default(); self.sources.len()],
         }
+    }
+
+    /// Adds causes that each darken some circuits, or with none every light. It refuses more than can be held in memory.
+    pub fn add_common_causes(
+        &mut self,
+        causes: &[(BTreeSet<usize>, Outage)],
+    ) -> Result<(), Invalid> {
+        let mut lights_in_causes: usize = self.causes.iter().map(|it| it.lights.len()).sum();
+        for (circuits, outage) in causes {
+            let lights = self.lights_on(circuits);
+            lights_in_causes += lights.len();
+            Invalid::unless(
+                lights_in_causes <= MAX_LIGHTS_IN_CAUSES,
+                "common_causes",
+                "may darken 2,000,000 lights at most, with a light once for each cause",
+            )?;
+            self.causes.push(Cause {
+                lights,
+                outage: *outage,
+            });
+        }
+        Ok(())
+    }
+
+    /// The lights of `circuits`, or every light if there are none.
+    pub(crate) fn lights_on(&self, circuits: &BTreeSet<usize>) -> Supply {
+        let is_fed = |light: &usize| match self.lights[*light].circuit {
+            Some(circuit) if circuits.contains(&circuit) => true,
+            _ => circuits.is_empty(),
+        };
+        (0..self.lights.len()).filter(is_fed).collect()
     }
 
     /// The lights of each circuit and common cause that can fail, and how it does.
@@ -171,10 +254,10 @@ impl Aerodrome {
         causes.chain(circuits).unzip()
     }
 
-    pub(crate) fn wear(&self, light: usize) -> Result<Wear, Error> {
+    pub(crate) fn wear(&self, light: usize) -> Result<Wear, CalculationError> {
         let Light { id, wear, .. } = &self.lights[light];
         wear.ok_or_else(|| {
-            Error::invalid(
+            CalculationError::invalid(
                 format!("light {id}"),
                 "has no life distribution; give one for it or for its lamp",
             )

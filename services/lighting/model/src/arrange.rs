@@ -3,20 +3,19 @@
 
 use std::collections::BTreeMap;
 
-use aerorel_checks::Finding;
+use aerorel_checks::{CalculationError, Finding, Invalid, WithFindings};
 
 use crate::aerodrome::MAX_LIGHTS_PER_RUNWAY;
-use crate::check::require;
-use crate::geo::{Frame, Location, Point, centroid, chain};
+use crate::geo::{Frame, Location, Point, centroid, chain, median};
 use crate::junction::Network;
-use crate::{Error, Place, System};
+use crate::{Place, System};
 
 /// Lights closer than this along the runway stand in one barrette or crossbar.
 const STATION_DEPTH: f64 = 3.0;
 /// A station that reaches further than this from the centre line has a crossbar.
-const WIDEST_BARRETTE_HALF: f64 = 5.0;
+const MAX_BARRETTE_HALF_WIDTH: f64 = 5.0;
 /// Half the widest gap that a threshold may have in its middle.
-const WIDEST_THRESHOLD_GAP_HALF: f64 = 11.25;
+const MAX_THRESHOLD_HALF_GAP: f64 = 11.25;
 /// The fewest lights that Annex 14 allows a threshold, and a wing bar.
 pub(crate) const MIN_THRESHOLD_LIGHTS: usize = 6;
 const MIN_WING_BAR_LIGHTS: usize = 5;
@@ -44,7 +43,23 @@ pub struct Arrangement {
     pub places: Vec<Place>,
     /// The findings as plain text.
     pub warnings: Vec<String>,
-    pub findings: Vec<Finding>,
+}
+
+/// An arrangement, with the lights' points: x along the runway's axis, and y across it.
+pub(crate) struct Arranged {
+    pub places: Vec<Place>,
+    pub points: Vec<Point>,
+    findings: Vec<Finding>,
+    frame: Frame,
+    turn: Turn,
+}
+
+/// Takes a point of a frame to the runway's axis.
+#[derive(Clone, Copy)]
+struct Turn {
+    middle: Point,
+    sin: f64,
+    cos: f64,
 }
 
 struct Survey<'a> {
@@ -55,12 +70,27 @@ struct Survey<'a> {
 }
 
 /// `runway` is a designator such as "09L", or the name of a taxi route.
-pub fn arrange(runway: &str, lights: &[Surveyed]) -> Result<Arrangement, Error> {
-    arrange_on_axis(runway, lights).map(|(arrangement, _)| arrangement)
+pub fn arrange(runway: &str, lights: &[Surveyed]) -> Result<Arrangement, CalculationError> {
+    Ok(arrange_with_findings(runway, lights)?.value)
+}
+
+/// [`arrange`], with what was assumed as findings.
+pub fn arrange_with_findings(
+    runway: &str,
+    lights: &[Surveyed],
+) -> Result<WithFindings<Arrangement>, Invalid> {
+    let Arranged {
+        places, findings, ..
+    } = arrange_on_axis(runway, lights)?;
+    let warnings = findings.iter().map(Finding::to_string).collect();
+    Ok(WithFindings {
+        value: Arrangement { places, warnings },
+        findings,
+    })
 }
 
 /// The number of a runway direction, and its L, C or R if it has one.
-pub(crate) fn designator(runway: &str) -> Option<(u8, &str)> {
+pub fn designator(runway: &str) -> Option<(u8, &str)> {
     let digits = runway.trim_end_matches(['L', 'C', 'R']);
     let number = digits
         .parse()
@@ -69,13 +99,19 @@ pub(crate) fn designator(runway: &str) -> Option<(u8, &str)> {
     Some((number, &runway[digits.len()..]))
 }
 
-/// Also gives each light's point: x along the runway's axis, and y across it.
-pub(crate) fn arrange_on_axis(
-    runway: &str,
-    lights: &[Surveyed],
-) -> Result<(Arrangement, Vec<Point>), Error> {
+/// The designator of the opposite direction, such as "27R" for number 9 and side "L".
+pub fn reciprocal(number: u8, side: &str) -> String {
+    let opposite = match side {
+        "L" => "R",
+        "R" => "L",
+        same => same,
+    };
+    format!("{:02}{opposite}", (u32::from(number) + 17) % 36 + 1)
+}
+
+pub(crate) fn arrange_on_axis(runway: &str, lights: &[Surveyed]) -> Result<Arranged, Invalid> {
     let field = format!("runway {runway}");
-    require(
+    Invalid::unless(
         (1..=MAX_LIGHTS_PER_RUNWAY).contains(&lights.len()),
         &field,
         "must have 1 to 5,000 lights",
@@ -92,7 +128,7 @@ pub(crate) fn arrange_on_axis(
     let compact = points
         .iter()
         .all(|point| point.distance(Point::default()) < 20_000.0);
-    require(
+    Invalid::unless(
         compact,
         &field,
         "has lights over 20 km apart; are latitude and longitude swapped somewhere?",
@@ -108,52 +144,53 @@ pub(crate) fn arrange_on_axis(
         points,
         places: lights.iter().map(place).collect(),
     };
-    survey.align();
-
-    let mut findings = Vec::new();
+    let turn = survey.align();
     survey.find_wing_bars();
     let mut approach =
         survey.of(|system| matches!(system, System::InnerApproach | System::OuterApproach));
-    let threshold = survey.of(|system| system == System::Threshold);
-    let origin = if threshold.is_empty() {
-        if approach.iter().any(|&light| lights[light].system.is_none()) {
-            require(
-                heading.is_some(),
-                &field,
-                "needs threshold lights, or a designator such as 09L, to place its approach",
-            )?;
-            let message = format!(
-                "Runway {runway} has no threshold lights, so its approach is taken to end 30 m before the threshold."
-            );
-            findings.push(Finding::assumption("no_threshold", message).about(runway));
-        }
-        approach
-            .iter()
-            .map(|&light| survey.points[light].x + 30.0)
-            .fold(f64::MIN, f64::max)
-    } else {
-        centroid(&survey.points_of(&threshold)).x
-    };
-    for &light in approach
-        .iter()
-        .filter(|&&light| lights[light].system.is_none())
-    {
-        let distance = (origin - survey.points[light].x).abs();
-        survey.places[light].system = if lights[light].red {
-            System::SideRow
-        } else {
-            System::approach(distance)
-        };
+    let mut findings = Vec::new();
+    let threshold = survey.threshold_x();
+    if threshold.is_none() && approach.iter().any(|&light| lights[light].system.is_none()) {
+        Invalid::unless(
+            heading.is_some(),
+            &field,
+            "needs threshold lights, or a designator such as 09L, to place its approach",
+        )?;
+        let message = format!(
+            "Runway {runway} has no threshold lights, so its approach is taken to end 30 m before the threshold."
+        );
+        findings.push(Finding::assumption("no_threshold", message).about(runway));
     }
+    let beyond_the_approach = approach.iter().map(|&light| survey.points[light].x + 30.0);
+    let origin = threshold.unwrap_or(beyond_the_approach.fold(f64::MIN, f64::max));
+    survey.sort_approach(&approach, origin);
     approach.retain(|&light| survey.places[light].system != System::SideRow);
     survey.place_approach(approach, origin);
     survey.place_the_rest();
-    let arrangement = Arrangement {
+    Ok(Arranged {
         places: survey.places,
-        warnings: findings.iter().map(Finding::to_string).collect(),
+        points: survey.points,
         findings,
-    };
-    Ok((arrangement, survey.points))
+        frame,
+        turn,
+    })
+}
+
+impl Arranged {
+    /// The point of a location that was not among the lights.
+    pub fn point(&self, location: Location) -> Point {
+        self.turn.apply(self.frame.point(location))
+    }
+}
+
+impl Turn {
+    fn apply(self, point: Point) -> Point {
+        let (x, y) = (point.x - self.middle.x, point.y - self.middle.y);
+        Point {
+            x: x * self.cos + y * self.sin,
+            y: y * self.cos - x * self.sin,
+        }
+    }
 }
 
 impl Survey<'_> {
@@ -168,7 +205,7 @@ impl Survey<'_> {
     }
 
     /// Turns the points so that x is the principal axis of the lengthwise systems, by under a right angle.
-    fn align(&mut self) {
+    fn align(&mut self) -> Turn {
         use System::*;
         let mut along = self.of(|system| {
             matches!(
@@ -189,11 +226,31 @@ impl Survey<'_> {
         };
         let (sin, cos) =
             (moment(|x, y| 2.0 * x * y).atan2(moment(|x, y| x * x - y * y)) / 2.0).sin_cos();
+        let turn = Turn { middle, sin, cos };
         for point in &mut self.points {
-            let (x, y) = (point.x - middle.x, point.y - middle.y);
-            *point = Point {
-                x: x * cos + y * sin,
-                y: y * cos - x * sin,
+            *point = turn.apply(*point);
+        }
+        turn
+    }
+
+    /// Where the threshold lights stand along the runway. One with a wrong coordinate does not move it.
+    fn threshold_x(&self) -> Option<f64> {
+        let mut points = self.points_of(&self.of(|system| system == System::Threshold));
+        let usual = median(points.iter().map(|point| point.x))?;
+        points.retain(|point| (point.x - usual).abs() <= STATION_DEPTH);
+        Some(centroid(&points).x)
+    }
+
+    /// Gives each approach light that names no part of the approach its part.
+    fn sort_approach(&mut self, approach: &[usize], threshold_x: f64) {
+        for &light in approach {
+            if self.lights[light].system.is_some() {
+                continue;
+            }
+            self.places[light].system = if self.lights[light].red {
+                System::SideRow
+            } else {
+                System::approach((threshold_x - self.points[light].x).abs())
             };
         }
     }
@@ -216,7 +273,7 @@ impl Survey<'_> {
                 && centroid(&self.points_of(lights)).distance(middle) <= STATION_DEPTH
                 && lights
                     .iter()
-                    .any(|&light| reach(light) <= WIDEST_THRESHOLD_GAP_HALF + 1.0)
+                    .any(|&light| reach(light) <= MAX_THRESHOLD_HALF_GAP + 1.0)
         };
         let Some(across) = groups.values().find(is_across) else {
             return;
@@ -226,7 +283,7 @@ impl Survey<'_> {
             .iter()
             .map(|&light| reach(light))
             .chain(edge.iter().map(|point| point.y.abs()))
-            .fold(WIDEST_THRESHOLD_GAP_HALF, f64::max);
+            .fold(MAX_THRESHOLD_HALF_GAP, f64::max);
         // A wing bar may begin at the very end of the threshold.
         groups.retain(|_, lights| {
             lights.len() >= MIN_WING_BAR_LIGHTS
@@ -254,7 +311,7 @@ impl Survey<'_> {
             let narrow = around
                 .iter()
                 .copied()
-                .filter(|half| *half <= WIDEST_BARRETTE_HALF);
+                .filter(|half| *half <= MAX_BARRETTE_HALF_WIDTH);
             let centre_half = narrow.reduce(f64::max).unwrap_or(2.0) + 0.5;
             let distance = (threshold_x - self.points[station[0]].x).abs();
             for (position, &light) in (0..).zip(station) {
@@ -350,9 +407,9 @@ impl Survey<'_> {
             .chunk_by(|&a, &b| points[b].x - points[a].x < STATION_DEPTH)
             .map(Vec::from)
             .collect();
-        stations
-            .iter_mut()
-            .for_each(|station| station.sort_by(|&a, &b| points[a].y.total_cmp(&points[b].y)));
+        for station in &mut stations {
+            station.sort_by(|&a, &b| points[a].y.total_cmp(&points[b].y));
+        }
         stations
     }
 }
@@ -438,8 +495,9 @@ mod tests {
                     .map(|light| light.places[0].1.clone())
                     .collect(),
             );
+            assert!(designed.len() > 150, "{approach:?}");
             assert!(
-                designed.len() > 150 && limits(arrange("09", &survey).unwrap().places) == designed,
+                limits(arrange("09", &survey).unwrap().places) == designed,
                 "{approach:?}"
             );
         }

@@ -5,8 +5,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use aerorel_checks::{Finding, Remedy};
+use chrono::{DateTime, Utc};
+
 use crate::aerodrome::{Aerodrome, Runway};
-use crate::condition::{LightRecord, Observation, Records, State, Time, hours_between};
+use crate::condition::{
+    LightRecord, Observation, Records, State, UnixMicros, hours_between, instant,
+};
 use crate::rules::RuleSet;
 use crate::status::Snapshot;
 
@@ -17,10 +22,10 @@ const SAME_SURVEY_HOURS: f64 = 12.0;
 
 /// What one report says of a light.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Sighting {
+pub enum LightReport {
     Seen(Observation),
     /// At this time its state could not be told.
-    Unknown(Time),
+    Unknown(DateTime<Utc>),
 }
 
 /// The latest reports of an aerodrome's lights, beams, regulators and sources.
@@ -31,14 +36,14 @@ pub struct Reports {
     /// For a light, the reports towards each direction.
     beams: BTreeMap<usize, BTreeMap<String, LightRecord>>,
     /// For a source, when its state was last reported unknown.
-    unknown_sources: BTreeMap<usize, Time>,
+    unknown_sources: BTreeMap<usize, DateTime<Utc>>,
 }
 
-impl Sighting {
+impl LightReport {
     fn enter(self, record: &mut LightRecord) -> bool {
         match self {
             Self::Seen(seen) => record.observe(&seen),
-            Self::Unknown(time) => record.observe_unknown(time),
+            Self::Unknown(time) => record.observe_unknown(time.timestamp_micros()),
         }
     }
 }
@@ -53,25 +58,30 @@ impl Reports {
     }
 
     /// Takes a report of one beam, or with `None` of all. Says whether it is more than a confirmation.
-    pub fn observe(&mut self, light: usize, towards: Option<&str>, sighting: Sighting) -> bool {
-        let is_news_for = |runway: &str| sighting.enter(&mut self.beam(light, runway));
+    pub fn observe(&mut self, light: usize, towards: Option<&str>, report: LightReport) -> bool {
+        let changes_beam = |runway: &str| report.enter(&mut self.beam(light, runway));
         let Some(runway) = towards else {
             let mut directions = self.beams.get(&light).into_iter().flat_map(BTreeMap::keys);
-            let changes_a_beam = directions.any(|runway| is_news_for(runway));
-            return sighting.enter(&mut self.records.lights[light]) || changes_a_beam;
+            let changes_a_beam = directions.any(|runway| changes_beam(runway));
+            return report.enter(&mut self.records.lights[light]) || changes_a_beam;
         };
-        let is_news = is_news_for(runway);
+        let is_change = changes_beam(runway);
         let beams = self.beams.entry(light).or_default();
-        sighting.enter(beams.entry(runway.into()).or_default());
-        is_news
+        report.enter(beams.entry(runway.into()).or_default());
+        is_change
     }
 
-    /// Takes a report of a source, with `None` when its state could not be told. Says whether it is news.
-    pub fn observe_source(&mut self, source: usize, time: Time, working: Option<bool>) -> bool {
+    /// Takes a report of a source, with `None` when its state could not be told. Says whether it is a change.
+    pub fn observe_source(
+        &mut self,
+        source: usize,
+        time: DateTime<Utc>,
+        working: Option<bool>,
+    ) -> bool {
         let was_unknown = self.unknown_source(source).is_some();
         let mut differs = false;
         if let Some(working) = working {
-            differs = self.records.sources[source].observe(time, working);
+            differs = self.records.sources[source].observe(time.timestamp_micros(), working);
         } else {
             let latest = self.unknown_sources.entry(source).or_insert(time);
             *latest = time.max(*latest);
@@ -79,35 +89,67 @@ impl Reports {
         differs || was_unknown != self.unknown_source(source).is_some()
     }
 
+    /// Takes a light as unknown if it was measured dim and then sound in what may be the two runs of one survey.
+    ///
+    /// `seen` holds a batch's measurements and renewals of a light that serves several directions, none of which names
+    /// its direction.
+    pub fn doubt_second_run(
+        &mut self,
+        aerodrome: &Aerodrome,
+        light: usize,
+        seen: Vec<Observation>,
+    ) -> Option<Finding> {
+        let time = instant(second_run(seen, &aerodrome.rules)?);
+        if !self.observe(light, None, LightReport::Unknown(time)) {
+            return None;
+        }
+        let id = &aerodrome.lights[light].id;
+        let message = format!(
+            "{id} serves more than one direction, and was measured dim and then sound with no direction named. These may be different beams, so it is unknown."
+        );
+        let remedy = Remedy::advice(
+            "Give each measurement its runway, or report the light as working or renewed since.",
+        );
+        Some(
+            Finding::doubt("beam_not_named", message)
+                .about(id)
+                .remedy(remedy),
+        )
+    }
+
     /// When the source was reported unknown, unless a later report has overtaken that.
-    pub fn unknown_source(&self, source: usize) -> Option<Time> {
+    pub fn unknown_source(&self, source: usize) -> Option<DateTime<Utc>> {
         let unknown = *self.unknown_sources.get(&source)?;
         let is_overtaken = self.records.sources[source]
             .0
-            .is_some_and(|(time, _)| time > unknown);
+            .is_some_and(|(time, _)| instant(time) > unknown);
         (!is_overtaken).then_some(unknown)
     }
 
     /// The reports that rebuild a light's records, each with its direction.
-    pub fn sightings(&self, light: usize) -> Vec<(Option<&str>, Sighting)> {
+    pub fn light_reports(&self, light: usize) -> Vec<(Option<&str>, LightReport)> {
         let mut records = vec![(None, &self.records.lights[light])];
         for (runway, record) in self.beams.get(&light).into_iter().flatten() {
             records.push((Some(runway.as_str()), record));
         }
         let mut all = Vec::new();
         for (towards, record) in records {
-            all.extend(sightings(record).map(|sighting| (towards, sighting)));
+            all.extend(light_reports(record).map(|report| (towards, report)));
         }
         all
     }
 
-    pub fn is_reported(&self, light: usize) -> bool {
-        self.records.lights[light] != LightRecord::default() || self.beams.contains_key(&light)
+    /// The number of lights that have any report.
+    pub fn reported_lights(&self) -> usize {
+        let is_reported = |light: &usize| {
+            self.records.lights[*light] != LightRecord::default() || self.beams.contains_key(light)
+        };
+        (0..self.records.lights.len()).filter(is_reported).count()
     }
 
     /// The state of everything by the reports that name no direction. Go on to [`Reports::towards`].
-    pub fn snapshot<'a>(&'a self, aerodrome: &'a Aerodrome, now: Time) -> Snapshot<'a> {
-        let mut snapshot = Snapshot::new(aerodrome, &self.records, now);
+    pub fn snapshot<'a>(&'a self, aerodrome: &'a Aerodrome, now: DateTime<Utc>) -> Snapshot<'a> {
+        let mut snapshot = Snapshot::new(aerodrome, &self.records, now.timestamp_micros());
         for (source, state) in snapshot.sources.iter_mut().enumerate() {
             if *state == State::Serviceable && self.unknown_source(source).is_some() {
                 *state = State::Unknown;
@@ -126,7 +168,7 @@ impl Reports {
     }
 
     /// The next time at which a fresh report of a light, beam or source goes stale.
-    pub fn next_expiry(&self, snapshot: &Snapshot) -> Option<Time> {
+    pub fn next_expiry(&self, snapshot: &Snapshot) -> Option<DateTime<Utc>> {
         let aerodrome = snapshot.aerodrome;
         let mut times = Vec::from_iter(snapshot.next_expiry());
         for runway in &aerodrome.runways {
@@ -135,7 +177,8 @@ impl Reports {
                 times.extend(beam.fresh_until(aerodrome.freshness));
             }
         }
-        times.into_iter().filter(|&time| time > snapshot.now).min()
+        times.retain(|&time| time > snapshot.now);
+        times.into_iter().min().map(instant)
     }
 
     fn lights_with_beams(&self, runway: &Runway) -> BTreeSet<usize> {
@@ -156,8 +199,8 @@ impl Reports {
             return beam;
         };
         let own = beams.get(runway).copied().unwrap_or_default();
-        for sighting in sightings(&own) {
-            sighting.enter(&mut beam);
+        for report in light_reports(&own) {
+            report.enter(&mut beam);
         }
         if matches!(beam.working(), Some((_, false))) {
             return beam;
@@ -179,9 +222,8 @@ impl Reports {
     }
 }
 
-/// The time of a sound measurement that may be of another beam than the dim one before it. `seen` holds a batch's
-/// measurements and renewals of one fitting that serves several directions, none of which names its direction.
-pub fn second_run(mut seen: Vec<Observation>, rules: &RuleSet) -> Option<Time> {
+/// The time of a sound measurement that may be of another beam than the dim one before it.
+fn second_run(mut seen: Vec<Observation>, rules: &RuleSet) -> Option<UnixMicros> {
     seen.sort_by_key(|seen| seen.time);
     let (mut last_dim, mut second) = (None, None);
     for seen in seen {
@@ -198,9 +240,14 @@ pub fn second_run(mut seen: Vec<Observation>, rules: &RuleSet) -> Option<Time> {
     second
 }
 
-fn sightings(record: &LightRecord) -> impl Iterator<Item = Sighting> {
-    let seen = record.observations().into_iter().map(Sighting::Seen);
-    seen.chain(record.unknown_since().map(Sighting::Unknown))
+fn light_reports(record: &LightRecord) -> impl Iterator<Item = LightReport> {
+    let seen = record.observations().into_iter().map(LightReport::Seen);
+    seen.chain(
+        record
+            .unknown_since()
+            .map(instant)
+            .map(LightReport::Unknown),
+    )
 }
 
 #[cfg(test)]
@@ -213,12 +260,12 @@ mod tests {
     use crate::condition::State::{Failed, Serviceable, Unknown};
     use crate::condition::expiry;
 
-    type Entry = (Option<&'static str>, Sighting);
+    type Entry = (Option<&'static str>, LightReport);
     const EAST: Option<&str> = Some("09");
     const WEST: Option<&str> = Some("27");
 
-    fn seen(hour: f64, working: Option<bool>, intensity_percent: Option<f64>) -> Sighting {
-        Sighting::Seen(Observation {
+    fn seen(hour: f64, working: Option<bool>, intensity_percent: Option<f64>) -> LightReport {
+        LightReport::Seen(Observation {
             time: expiry(0, hour),
             working,
             intensity_percent,
@@ -226,10 +273,10 @@ mod tests {
         })
     }
 
-    fn reports(aerodrome: &Aerodrome, entries: &[(Option<&str>, Sighting)]) -> Reports {
+    fn reports(aerodrome: &Aerodrome, entries: &[(Option<&str>, LightReport)]) -> Reports {
         let mut reports = Reports::new(aerodrome);
-        for &(towards, sighting) in entries {
-            reports.observe(0, towards, sighting);
+        for &(towards, report) in entries {
+            reports.observe(0, towards, report);
         }
         reports
     }
@@ -240,7 +287,7 @@ mod tests {
         let dark = |hour| seen(hour, Some(false), None);
         let measured = |hour, percent| seen(hour, None, Some(percent));
         let failed_survey = |hour| seen(hour, Some(false), Some(20.0));
-        let unknown = |hour| Sighting::Unknown(expiry(0, hour));
+        let unknown = |hour| LightReport::Unknown(instant(expiry(0, hour)));
         let cases: [(&[Entry], [State; 2]); 13] = [
             (
                 &[(EAST, measured(1.0, 22.0)), (WEST, measured(2.0, 88.0))],
@@ -295,19 +342,19 @@ mod tests {
         for _ in 0..1000 {
             let mut draw = || {
                 let hour = f64::from(rng.random_range(0..5_u8));
-                let sighting = match rng.random_range(0..3) {
-                    0 => Sighting::Unknown(expiry(0, hour)),
+                let report = match rng.random_range(0..3) {
+                    0 => LightReport::Unknown(instant(expiry(0, hour))),
                     1 => seen(hour, Some(rng.random()), None),
                     _ => seen(hour, None, Some([0.0, 40.0, 90.0][rng.random_range(0..3)])),
                 };
-                ([None, EAST, WEST][rng.random_range(0..3)], sighting)
+                ([None, EAST, WEST][rng.random_range(0..3)], report)
             };
             let mut entries: Vec<Entry> = (0..6).map(|_| draw()).collect();
             let expected = reports(&strip, &entries);
             entries.shuffle(&mut rng);
             assert_eq!(beams(&reports(&strip, &entries)), beams(&expected));
             assert_eq!(
-                beams(&reports(&strip, &expected.sightings(0))),
+                beams(&reports(&strip, &expected.light_reports(0))),
                 beams(&expected)
             );
         }

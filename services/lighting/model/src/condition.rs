@@ -1,19 +1,58 @@
 //! What is known of each light, circuit and source, from observations that arrive in any order.
 
+use aerorel_checks::Invalid;
+use chrono::{DateTime, TimeDelta, Utc};
+
+#[allow(deprecated)]
+pub use crate::deprecated::Time;
 use crate::rules::RuleSet;
 
-/// Microseconds since 1970.
-pub type Time = i64;
+/// An instant in the records: microseconds since the start of 1970, UTC. [`instant`] gives its date and time.
+pub type UnixMicros = i64;
 
 const MICROSECONDS_PER_HOUR: f64 = 3.6e9;
 
-pub fn hours_between(from: Time, to: Time) -> f64 {
+/// How far a reporter's clock may run ahead. A report from further on would outrank every true one.
+const MAX_CLOCK_SKEW: TimeDelta = TimeDelta::minutes(5);
+
+/// What to do with an observation of a time still to come.
+#[derive(Clone, Copy, Debug)]
+pub enum TimePolicy {
+    RefuseAfter(DateTime<Utc>),
+    IgnoreAfter(DateTime<Utc>),
+}
+
+impl TimePolicy {
+    /// Whether an observation of this time is to be taken.
+    pub fn admits(self, time: DateTime<Utc>) -> Result<bool, Invalid> {
+        match self {
+            Self::IgnoreAfter(now) => Ok(time <= now),
+            Self::RefuseAfter(now) => {
+                let reason = "is in the future; check the clock, and note that a time without an offset is UTC";
+                Invalid::unless(time - now <= MAX_CLOCK_SKEW, "observe_time", reason)?;
+                Ok(true)
+            }
+        }
+    }
+}
+
+/// An instant beyond the range of dates is taken as the end of that range.
+pub fn instant(time: UnixMicros) -> DateTime<Utc> {
+    let end_of_range = if time < 0 {
+        DateTime::<Utc>::MIN_UTC
+    } else {
+        DateTime::<Utc>::MAX_UTC
+    };
+    DateTime::from_timestamp_micros(time).unwrap_or(end_of_range)
+}
+
+pub fn hours_between(from: UnixMicros, to: UnixMicros) -> f64 {
     (to - from) as f64 / MICROSECONDS_PER_HOUR
 }
 
 /// When an observation made at `time` stops being fresh.
-pub fn expiry(time: Time, fresh_hours: f64) -> Time {
-    time.saturating_add((fresh_hours * MICROSECONDS_PER_HOUR) as Time)
+pub fn expiry(time: UnixMicros, fresh_hours: f64) -> UnixMicros {
+    time.saturating_add((fresh_hours * MICROSECONDS_PER_HOUR) as UnixMicros)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,12 +65,12 @@ pub enum State {
 
 /// The latest value of one quantity, of which more is better.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Latest<T>(pub Option<(Time, T)>);
+pub struct Latest<T>(pub Option<(UnixMicros, T)>);
 
 /// One observation of a light. After a renewal, its readings are of the new lamp.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Observation {
-    pub time: Time,
+    pub time: UnixMicros,
     pub working: Option<bool>,
     pub intensity_percent: Option<f64>,
     pub right_colour: Option<bool>,
@@ -44,9 +83,9 @@ pub struct LightRecord {
     working: Latest<bool>,
     intensity_percent: Latest<f64>,
     right_colour: Latest<bool>,
-    renewed: Option<Time>,
+    renewed: Option<UnixMicros>,
     /// When it was reported unknown, unless it has been seen since.
-    unknown: Option<Time>,
+    unknown: Option<UnixMicros>,
 }
 
 /// The records of an aerodrome, in the order of its inventory.
@@ -73,7 +112,7 @@ impl<T> Default for Latest<T> {
 
 impl<T: Copy + PartialOrd> Latest<T> {
     /// Keeps the later value, or of two at one time the worse. Says whether the value differs from that held.
-    pub fn observe(&mut self, time: Time, value: T) -> bool {
+    pub fn observe(&mut self, time: UnixMicros, value: T) -> bool {
         let differs = self.0.is_none_or(|(_, held)| held != value);
         if self
             .0
@@ -84,14 +123,14 @@ impl<T: Copy + PartialOrd> Latest<T> {
         differs
     }
 
-    fn forget_before(&mut self, time: Time) {
+    fn forget_before(&mut self, time: UnixMicros) {
         self.0 = self.0.filter(|(at, _)| *at >= time);
     }
 }
 
 impl Latest<bool> {
     /// A failure stands, however old, until a later report.
-    pub fn state(&self, fresh_hours: f64, now: Time) -> State {
+    pub fn state(&self, fresh_hours: f64, now: UnixMicros) -> State {
         match self.0 {
             Some((_, false)) => State::Failed,
             Some((time, true)) if now < expiry(time, fresh_hours) => State::Serviceable,
@@ -100,65 +139,78 @@ impl Latest<bool> {
     }
 }
 
+impl Observation {
+    /// Only what shows a failure. That much of a beam's report is kept when its light loses that direction.
+    pub fn failures_only(self, rules: &RuleSet) -> Self {
+        Self {
+            time: self.time,
+            working: self.working.filter(|&working| !working),
+            intensity_percent: self
+                .intensity_percent
+                .filter(|&percent| rules.is_dim(percent)),
+            right_colour: self.right_colour.filter(|&right| !right),
+            renewed: false,
+        }
+    }
+}
+
 impl LightRecord {
     /// Says whether the observation is more than a confirmation of what was held.
     pub fn observe(&mut self, seen: &Observation) -> bool {
-        let mut news = seen.renewed;
-        let mut note = |differs: Option<bool>| news |= differs == Some(true);
+        let mut changed = seen.renewed;
         // A measured or new lamp was lit at the time. How brightly is for the rules to judge.
-        let implied = (seen.renewed || seen.intensity_percent.is_some_and(|percent| percent > 0.0))
-            .then_some(true);
-        note(
-            seen.working
-                .or(implied)
-                .map(|value| self.working.observe(seen.time, value)),
-        );
-        note(
-            seen.intensity_percent
-                .map(|value| self.intensity_percent.observe(seen.time, value)),
-        );
-        note(
-            seen.right_colour
-                .map(|value| self.right_colour.observe(seen.time, value)),
-        );
-        self.renewed = self.renewed.max(seen.renewed.then_some(seen.time));
+        let was_lit = seen.renewed || seen.intensity_percent.is_some_and(|percent| percent > 0.0);
+        if seen.working.is_some() || was_lit {
+            changed |= self
+                .working
+                .observe(seen.time, seen.working.unwrap_or(true));
+        }
+        if let Some(percent) = seen.intensity_percent {
+            changed |= self.intensity_percent.observe(seen.time, percent);
+        }
+        if let Some(is_right) = seen.right_colour {
+            changed |= self.right_colour.observe(seen.time, is_right);
+        }
+        if seen.renewed {
+            self.renewed = self.renewed.max(Some(seen.time));
+        }
         if let Some(renewed) = self.renewed {
             self.intensity_percent.forget_before(renewed);
             self.right_colour.forget_before(renewed);
         }
         if self.unknown.is_some_and(|time| self.is_seen_after(time)) {
             self.unknown = None;
-            news = true;
+            changed = true;
         }
-        news
+        changed
     }
 
     /// Takes a report that the light's state could not be told, which replaces "lit" but not a failure. Says whether
-    /// that is news.
-    pub fn observe_unknown(&mut self, time: Time) -> bool {
+    /// that is a change.
+    pub(crate) fn observe_unknown(&mut self, time: UnixMicros) -> bool {
         if self.is_seen_after(time) {
             return false;
         }
-        let news = self.unknown.is_none();
+        let changed = self.unknown.is_none();
         self.unknown = self.unknown.max(Some(time));
-        news
+        changed
     }
 
-    pub fn unknown_since(&self) -> Option<Time> {
+    pub(crate) fn unknown_since(&self) -> Option<UnixMicros> {
         self.unknown
     }
 
-    fn is_seen_after(&self, time: Time) -> bool {
+    fn is_seen_after(&self, time: UnixMicros) -> bool {
         self.working.0.is_some_and(|(seen, _)| seen > time)
     }
 
     /// The latest report of whether the light works.
-    pub(crate) fn working(&self) -> Option<(Time, bool)> {
+    pub(crate) fn working(&self) -> Option<(UnixMicros, bool)> {
         self.working.0
     }
 
     /// When the lamp was last seen, and whether it burned. One that fails a survey, but gives some light, does.
-    pub(crate) fn lamp(&self) -> Option<(Time, bool)> {
+    pub(crate) fn lamp(&self) -> Option<(UnixMicros, bool)> {
         let (time, working) = self.working.0?;
         let is_dim = self
             .intensity_percent
@@ -166,10 +218,13 @@ impl LightRecord {
             .is_some_and(|(at, percent)| at == time && percent > 0.0);
         let is_discoloured = self.right_colour.0 == Some((time, false));
         let burns = working || is_dim || is_discoloured;
-        (!burns || self.unknown.is_none()).then_some((time, burns))
+        if burns && self.unknown.is_some() {
+            return None;
+        }
+        Some((time, burns))
     }
 
-    /// The observations that rebuild this record, oldest first, but for [`LightRecord::unknown_since`].
+    /// The observations that rebuild this record, oldest first, but for a report that its state is unknown.
     pub fn observations(&self) -> Vec<Observation> {
         let mut times = vec![
             self.working.0.map(|reading| reading.0),
@@ -179,7 +234,7 @@ impl LightRecord {
         ];
         times.sort_unstable();
         times.dedup();
-        fn at<T: Copy>(latest: Latest<T>, time: Time) -> Option<T> {
+        fn at<T: Copy>(latest: Latest<T>, time: UnixMicros) -> Option<T> {
             latest
                 .0
                 .filter(|reading| reading.0 == time)
@@ -195,7 +250,7 @@ impl LightRecord {
         times.into_iter().flatten().map(observation).collect()
     }
 
-    pub fn state(&self, rules: &RuleSet, freshness: Freshness, now: Time) -> State {
+    pub fn state(&self, rules: &RuleSet, freshness: Freshness, now: UnixMicros) -> State {
         let dim = self
             .intensity_percent
             .0
@@ -212,7 +267,7 @@ impl LightRecord {
     }
 
     /// When the light stops counting as serviceable unless it is reported again.
-    pub fn fresh_until(&self, freshness: Freshness) -> Option<Time> {
+    pub fn fresh_until(&self, freshness: Freshness) -> Option<UnixMicros> {
         if self.unknown.is_some() {
             return None;
         }
@@ -228,14 +283,14 @@ impl LightRecord {
         Some(reported.min(expiry(measured, hours)))
     }
 
-    pub fn last_lit(&self) -> Option<Time> {
+    pub fn last_lit(&self) -> Option<UnixMicros> {
         self.working
             .0
             .filter(|reading| reading.1)
             .map(|reading| reading.0)
     }
 
-    pub fn renewed(&self) -> Option<Time> {
+    pub fn renewed(&self) -> Option<UnixMicros> {
         self.renewed
     }
 }
@@ -247,27 +302,27 @@ mod tests {
 
     use super::*;
 
-    const HOUR: Time = 3_600_000_000;
+    const HOUR: UnixMicros = 3_600_000_000;
     const DAY: Freshness = Freshness {
         report: 24.0,
         photometry: None,
     };
 
-    fn at(hour: Time) -> Observation {
+    fn at(hour: UnixMicros) -> Observation {
         Observation {
             time: hour * HOUR,
             ..Observation::default()
         }
     }
 
-    fn lit(hour: Time, working: bool) -> Observation {
+    fn lit(hour: UnixMicros, working: bool) -> Observation {
         Observation {
             working: Some(working),
             ..at(hour)
         }
     }
 
-    fn measured(hour: Time, percent: f64) -> Observation {
+    fn measured(hour: UnixMicros, percent: f64) -> Observation {
         Observation {
             intensity_percent: Some(percent),
             ..at(hour)

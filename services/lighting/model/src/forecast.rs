@@ -2,18 +2,22 @@
 
 use std::sync::atomic::AtomicBool;
 
-use crate::Error;
-use crate::aerodrome::Outage;
-use crate::check::{between, not_cancelled, require};
-use crate::condition::{State, Time, hours_between};
-use crate::exact::{Chances, Exact, Renewal, Supply};
+use aerorel_checks::{CalculationError, Invalid, stop_if_cancelled, within};
+
+use crate::aerodrome::{Aerodrome, Outage};
+use crate::condition::{State, UnixMicros, hours_between};
+#[allow(deprecated)]
+pub use crate::deprecated::Question;
+use crate::exact::{Exact, FailureProbabilities, Renewal, Supply};
 use crate::pattern::Pattern;
 use crate::review::Filled;
 use crate::rules::Operation;
 use crate::status::{Snapshot, Verdict};
 
+/// What a forecast is asked for.
 #[derive(Clone, Copy, Debug)]
-pub struct Question {
+pub struct ForecastInput {
+    /// In hours from now.
     pub horizon: f64,
     /// Asks for the fewest renewals that bring the probability down to this.
     pub risk_limit: Option<f64>,
@@ -39,10 +43,10 @@ pub struct Forecast {
     pub simulated_losses: Option<u32>,
 }
 
-/// Answers one question for any operation of an aerodrome.
+/// Makes the same forecast for any operation of an aerodrome.
 pub struct Forecaster<'a> {
     snapshot: &'a Snapshot<'a>,
-    question: Question,
+    input: ForecastInput,
     supplies: Vec<Supply>,
     outages: Vec<Outage>,
     /// The lights from this index on are stand-ins, which nobody can renew.
@@ -51,7 +55,7 @@ pub struct Forecaster<'a> {
 
 impl Forecast {
     /// The forecast that holds whichever of two readings of an inventory is true.
-    pub fn or_worse(self, other: Self) -> Self {
+    pub(crate) fn or_worse(self, other: Self) -> Self {
         let (mut worse, better) = if other.probability > self.probability {
             (other, self)
         } else {
@@ -72,43 +76,47 @@ impl Forecast {
 }
 
 impl<'a> Forecaster<'a> {
-    pub fn new(snapshot: &'a Snapshot<'a>, question: Question) -> Result<Self, Error> {
-        between(question.horizon, 1e-6, 1e5, "horizon_hours")?;
-        let limit_is_open = question
+    pub fn new(snapshot: &'a Snapshot<'a>, input: ForecastInput) -> Result<Self, CalculationError> {
+        within("horizon_hours", input.horizon, 1e-6..=1e5)?;
+        let limit_is_open = input
             .risk_limit
             .is_none_or(|limit| limit > 0.0 && limit < 1.0);
-        require(
+        Invalid::unless(
             limit_is_open,
             "risk_limit",
             "must be a probability above 0 and below 1",
         )?;
-        require(
-            question.curve_steps <= 100,
+        Invalid::unless(
+            input.curve_steps <= 100,
             "curve_steps",
             "must be 100 at most",
         )?;
-        require(
-            question.simulation_trials <= 1_000_000,
+        Invalid::unless(
+            input.simulation_trials <= 1_000_000,
             "simulation_trials",
             "must be 1,000,000 at most",
         )?;
         let (supplies, outages) = snapshot.aerodrome.supplies();
         Ok(Self {
             snapshot,
-            question,
+            input,
             supplies,
             outages,
             listed: snapshot.lights.len(),
         })
     }
 
+    pub(crate) fn aerodrome(&self) -> &Aerodrome {
+        self.snapshot.aerodrome
+    }
+
     /// The forecast if the inventory's gaps hold lights. Like any that were never reported, they are taken as working now.
-    pub fn forecast_filled(
+    pub(crate) fn forecast_filled(
         &self,
         operation: &Operation,
         filled: &Filled,
         cancel: &AtomicBool,
-    ) -> Result<Forecast, Error> {
+    ) -> Result<Forecast, CalculationError> {
         let mut records = self.snapshot.records.clone();
         records
             .lights
@@ -116,7 +124,7 @@ impl<'a> Forecaster<'a> {
         let snapshot = self.snapshot.extended(&filled.aerodrome, &records);
         let forecaster = Forecaster {
             listed: self.listed,
-            ..Forecaster::new(&snapshot, self.question)?
+            ..Forecaster::new(&snapshot, self.input)?
         };
         let mut found = forecaster.forecast(operation, &filled.pattern, cancel)?;
         if let Some(repairs) = found
@@ -129,98 +137,120 @@ impl<'a> Forecaster<'a> {
         Ok(found)
     }
 
+    /// The probability of missing the operation's objectives by the end of the horizon, with no repair meanwhile.
+    ///
+    /// Each light fails with the probability of [`Wear::failure`](crate::wear::Wear::failure), over its burning hours
+    /// since it was last seen, and each supply with that of [`Outage::failure`]. [`Exact::loss`] combines them.
     pub fn forecast(
         &self,
         operation: &Operation,
         pattern: &Pattern,
         cancel: &AtomicBool,
-    ) -> Result<Forecast, Error> {
-        let Question {
+    ) -> Result<Forecast, CalculationError> {
+        let ForecastInput {
             horizon,
-            risk_limit,
-            curve_steps,
             simulation_trials,
             seed,
-        } = self.question;
+            ..
+        } = self.input;
         let exact = Exact::new(pattern, &self.supplies)?;
         let verdict = self.snapshot.verdict(operation, pattern);
         let own = self.each_light(pattern, |light| self.failure(light, horizon))?;
         let supplies = self.supply_failures(horizon);
         let lights = self.with_unfed_dark(own.clone());
-        let chances = Chances {
+        let probabilities = FailureProbabilities {
             lights: &lights,
             supplies: &supplies,
         };
-        let loss = exact.loss(chances);
-        let unless_lost = |probability| {
-            if verdict == Verdict::Missed {
-                1.0
-            } else {
-                probability
+        let loss = exact.loss(probabilities);
+        let mut found = Forecast {
+            probability: loss.total(),
+            by_supply: loss.by_supply,
+            worst_case: 1.0,
+            curve: self.curve(&exact, pattern, cancel)?,
+            renewal: None,
+            simulated_losses: None,
+        };
+        if verdict == Verdict::Met {
+            found.worst_case = self
+                .with_unknown_failed(&exact, pattern, probabilities)
+                .unwrap_or(loss.total());
+        }
+        if let Some(limit) = self.input.risk_limit {
+            let renewed = self.each_light(pattern, |light| self.failure_if_renewed(light))?;
+            let with_supplies_repaired = FailureProbabilities {
+                lights: &own,
+                ..probabilities
+            };
+            found.renewal = Some(exact.renewal(with_supplies_repaired, &renewed, limit, cancel)?);
+        }
+        if verdict == Verdict::Missed {
+            found.probability = 1.0;
+            for (_, probability) in &mut found.curve {
+                *probability = 1.0;
             }
-        };
+        } else if simulation_trials > 0 {
+            let losses = exact.simulate(probabilities, simulation_trials, seed, cancel)?;
+            found.simulated_losses = Some(losses);
+        }
+        Ok(found)
+    }
 
-        let unknown = |light: usize| self.snapshot.lights[light] == State::Unknown;
-        let worst_case = if verdict != Verdict::Met {
-            1.0
-        } else if pattern.lights().any(unknown) {
-            let lights: Vec<f64> = lights
-                .iter()
-                .enumerate()
-                .map(|(light, &q)| if unknown(light) { 1.0 } else { q })
-                .collect();
+    /// The loss if every light without a fresh report has failed; `None` when the pattern has no such light.
+    fn with_unknown_failed(
+        &self,
+        exact: &Exact,
+        pattern: &Pattern,
+        probabilities: FailureProbabilities,
+    ) -> Option<f64> {
+        let is_unknown = |light: &usize| self.snapshot.lights[*light] == State::Unknown;
+        let unknown = Vec::from_iter(pattern.lights().filter(is_unknown));
+        if unknown.is_empty() {
+            return None;
+        }
+        let mut lights = probabilities.lights.to_vec();
+        for light in unknown {
+            lights[light] = 1.0;
+        }
+        Some(
             exact
-                .loss(Chances {
+                .loss(FailureProbabilities {
                     lights: &lights,
-                    ..chances
+                    ..probabilities
                 })
-                .total()
-        } else {
-            loss.total()
-        };
-        let mut curve = Vec::new();
-        for step in (0..=curve_steps).filter(|_| curve_steps > 0) {
-            not_cancelled(cancel)?;
-            let hours = horizon * f64::from(step) / f64::from(curve_steps);
-            let lights =
-                self.with_unfed_dark(self.each_light(pattern, |light| self.failure(light, hours))?);
-            let loss = exact.loss(Chances {
-                lights: &lights,
+                .total(),
+        )
+    }
+
+    fn curve(
+        &self,
+        exact: &Exact,
+        pattern: &Pattern,
+        cancel: &AtomicBool,
+    ) -> Result<Vec<(f64, f64)>, CalculationError> {
+        let (steps, mut curve) = (self.input.curve_steps, Vec::new());
+        if steps == 0 {
+            return Ok(curve);
+        }
+        for step in 0..=steps {
+            stop_if_cancelled(cancel)?;
+            let hours = self.input.horizon * f64::from(step) / f64::from(steps);
+            let own = self.each_light(pattern, |light| self.failure(light, hours))?;
+            let loss = exact.loss(FailureProbabilities {
+                lights: &self.with_unfed_dark(own),
                 supplies: &self.supply_failures(hours),
             });
-            curve.push((hours, unless_lost(loss.total())));
+            curve.push((hours, loss.total()));
         }
-        let renewal = |limit| {
-            let renewed = self.each_light(pattern, |light| self.failure_if_renewed(light))?;
-            exact.renewal(
-                Chances {
-                    lights: &own,
-                    ..chances
-                },
-                &renewed,
-                limit,
-                cancel,
-            )
-        };
-        let simulates = simulation_trials > 0 && verdict != Verdict::Missed;
-        Ok(Forecast {
-            probability: unless_lost(loss.total()),
-            by_supply: loss.by_supply,
-            worst_case,
-            curve,
-            renewal: risk_limit.map(renewal).transpose()?,
-            simulated_losses: simulates
-                .then(|| exact.simulate(chances, simulation_trials, seed, cancel))
-                .transpose()?,
-        })
+        Ok(curve)
     }
 
     /// A value for every light of the aerodrome; 0 for those outside the pattern.
     fn each_light(
         &self,
         pattern: &Pattern,
-        value: impl Fn(usize) -> Result<f64, Error>,
-    ) -> Result<Vec<f64>, Error> {
+        value: impl Fn(usize) -> Result<f64, CalculationError>,
+    ) -> Result<Vec<f64>, CalculationError> {
         let mut values = vec![0.0; self.snapshot.lights.len()];
         for light in pattern.lights() {
             values[light] = value(light)?;
@@ -228,13 +258,13 @@ impl<'a> Forecaster<'a> {
         Ok(values)
     }
 
-    fn with_unfed_dark(&self, mut chances: Vec<f64>) -> Vec<f64> {
-        chances
-            .iter_mut()
-            .enumerate()
-            .filter(|(light, _)| self.snapshot.is_dark(*light))
-            .for_each(|(_, chance)| *chance = 1.0);
-        chances
+    fn with_unfed_dark(&self, mut probabilities: Vec<f64>) -> Vec<f64> {
+        for (light, probability) in probabilities.iter_mut().enumerate() {
+            if self.snapshot.is_dark(light) {
+                *probability = 1.0;
+            }
+        }
+        probabilities
     }
 
     fn supply_failures(&self, hours: f64) -> Vec<f64> {
@@ -244,7 +274,7 @@ impl<'a> Forecaster<'a> {
             .collect()
     }
 
-    fn failure(&self, light: usize, hours: f64) -> Result<f64, Error> {
+    fn failure(&self, light: usize, hours: f64) -> Result<f64, CalculationError> {
         let wear = self.snapshot.aerodrome.wear(light)?;
         if self.snapshot.has_failed(light) {
             return Ok(1.0);
@@ -258,15 +288,15 @@ impl<'a> Forecaster<'a> {
 
     /// A working lamp's successor is exposed for as long as it would have been, so that merely
     /// looking at a light is not counted as a reason to replace it.
-    fn failure_if_renewed(&self, light: usize) -> Result<f64, Error> {
+    fn failure_if_renewed(&self, light: usize) -> Result<f64, CalculationError> {
         if light >= self.listed {
-            return self.failure(light, self.question.horizon);
+            return self.failure(light, self.input.horizon);
         }
         Ok(self
             .snapshot
             .aerodrome
             .wear(light)?
-            .failure(0.0, self.span(light, self.question.horizon)))
+            .failure(0.0, self.span(light, self.input.horizon)))
     }
 
     /// The burning hours from when the light was last seen until `hours` from now.
@@ -276,22 +306,22 @@ impl<'a> Forecaster<'a> {
     }
 
     /// Now, for a light that has failed, was never reported, or is assumed to work.
-    fn last_seen(&self, light: usize) -> Time {
-        let seen = self
-            .snapshot
-            .record(light)
-            .last_lit()
-            .filter(|_| !self.snapshot.has_failed(light) && !self.snapshot.is_assumed(light));
-        seen.map_or(self.snapshot.now, |time| time.min(self.snapshot.now))
+    fn last_seen(&self, light: usize) -> UnixMicros {
+        let snapshot = self.snapshot;
+        if snapshot.has_failed(light) || snapshot.is_assumed(light) {
+            return snapshot.now;
+        }
+        let seen = snapshot.record(light).last_lit();
+        seen.map_or(snapshot.now, |time| time.min(snapshot.now))
     }
 }
 
 impl Snapshot<'_> {
     /// The lamp's burning hours at `time`: by the inventory or by its last renewal, whichever are fewer.
-    pub fn age(&self, light: usize, time: Time) -> Option<f64> {
+    pub(crate) fn age(&self, light: usize, time: UnixMicros) -> Option<f64> {
         let aerodrome = self.aerodrome;
         let renewal = self.record(light).renewed().map(|renewed| (renewed, 0.0));
-        let age = |(since, hours): (Time, f64)| {
+        let age = |(since, hours): (UnixMicros, f64)| {
             (hours + hours_between(since, time) * aerodrome.burning_share).max(0.0)
         };
         aerodrome.lights[light]
@@ -308,8 +338,8 @@ mod tests {
     use aerorel_stats::life::Life;
 
     use super::*;
+    use crate::aerodrome::Cause;
     use crate::aerodrome::samples::{inspected, strip};
-    use crate::aerodrome::{Aerodrome, Cause};
     use crate::condition::{Observation, Records, expiry};
     use crate::wear::Wear;
 
@@ -321,7 +351,7 @@ mod tests {
         risk_limit: Option<f64>,
     ) -> Forecast {
         let snapshot = Snapshot::new(aerodrome, records, expiry(0, hour));
-        let question = Question {
+        let input = ForecastInput {
             horizon,
             risk_limit,
             curve_steps: 2,
@@ -329,7 +359,7 @@ mod tests {
             seed: 1,
         };
         let (operation, pattern) = &aerodrome.runways[0].operations[0];
-        Forecaster::new(&snapshot, question)
+        Forecaster::new(&snapshot, input)
             .unwrap()
             .forecast(operation, pattern, &AtomicBool::new(false))
             .unwrap()
@@ -417,6 +447,7 @@ mod tests {
     fn stale_lights_make_the_worst_case_certain() {
         let strip = strip();
         let found = take_off(&strip, &inspected(&strip, &[]), 30.0, 10.0, None);
-        assert!(found.probability < 0.01 && found.worst_case == 1.0);
+        assert!(found.probability < 0.01);
+        assert!(found.worst_case == 1.0);
     }
 }

@@ -68,6 +68,8 @@ impl Frame {
         squares.sum::<f64>().sqrt()
     }
 
+    /// The elementary projection onto the plane: x = (r − r₀) · ahead and y = (r − r₀) · right, where r and r₀ are the
+    /// geocentric positions of the location and the origin on the ellipsoid, in metres.
     pub fn point(&self, location: Location) -> Point {
         let there = geocentric(location);
         let along = |axis: [f64; 3]| (0..3).map(|i| (there[i] - self.origin[i]) * axis[i]).sum();
@@ -77,6 +79,7 @@ impl Frame {
         }
     }
 
+    /// The inverse of [`Frame::point`].
     pub fn location(&self, point: Point) -> Location {
         let [x, y, z] =
             [0, 1, 2].map(|i| self.origin[i] + point.x * self.ahead[i] + point.y * self.right[i]);
@@ -136,11 +139,11 @@ pub(crate) fn chain(points: &[Point]) -> Vec<usize> {
                 if next.0 < best.0 { next } else { best }
             })
         };
-        match (nearest(front), nearest(back)) {
-            (to_front, to_back) if to_front.0 < to_back.0 => {
-                order.push_front(left.swap_remove(to_front.1))
-            }
-            (_, to_back) => order.push_back(left.swap_remove(to_back.1)),
+        let (to_front, to_back) = (nearest(front), nearest(back));
+        if to_front.0 < to_back.0 {
+            order.push_front(left.swap_remove(to_front.1));
+        } else {
+            order.push_back(left.swap_remove(to_back.1));
         }
     }
     order.into()
@@ -180,10 +183,8 @@ mod tests {
             latitude: 45.01,
             longitude: -179.995,
         });
-        assert!(
-            (point.x - 1111.32).abs() < 0.1 && (point.y - 788.47).abs() < 0.2,
-            "{point:?}"
-        );
+        assert!((point.x - 1111.32).abs() < 0.1, "{point:?}");
+        assert!((point.y - 788.47).abs() < 0.2, "{point:?}");
         assert!(frame.point(frame.location(point)).distance(point) < 2e-3);
     }
 }

@@ -2,24 +2,26 @@
 
 pub mod aerodrome;
 pub mod arrange;
+pub mod assumptions;
 pub mod beams;
 pub mod colour;
 pub mod condition;
 mod deprecated;
 pub mod design;
-mod error;
 pub mod exact;
 pub mod forecast;
 pub mod geo;
 pub mod junction;
+pub mod lamps;
 pub mod pattern;
 mod place;
-pub mod premises;
+pub mod power;
 pub mod restore;
 pub mod review;
 pub mod rules;
 pub mod status;
 pub mod wear;
 
-pub use error::{Error, check};
+#[allow(deprecated)]
+pub use deprecated::{Error, check};
 pub use place::{Place, System};

@@ -101,7 +101,10 @@ impl Pattern {
             .iter()
             .flat_map(|row| neighbours(row, adjacency))
             .collect();
-        (!quotas.is_empty()).then_some(Self { quotas, neighbours })
+        if quotas.is_empty() {
+            return None;
+        }
+        Some(Self { quotas, neighbours })
     }
 
     pub fn limits(&self) -> impl Iterator<Item = &Limit> {
@@ -169,12 +172,12 @@ fn neighbours(row: &[&Placed], adjacency: impl Fn(&Place) -> Option<Adjacency>) 
     };
     let stations: Vec<&[&Placed]> = row.chunk_by(|a, b| a.1.station == b.1.station).collect();
     for station in &stations {
-        station
-            .windows(2)
-            .for_each(|pair| forbid(pair, |rule| rule == Adjacency::NoPair));
-        station
-            .windows(3)
-            .for_each(|three| forbid(three, |rule| rule == Adjacency::PairInBarTolerated));
+        for pair in station.windows(2) {
+            forbid(pair, |rule| rule == Adjacency::NoPair);
+        }
+        for three in station.windows(3) {
+            forbid(three, |rule| rule == Adjacency::PairInBarTolerated);
+        }
     }
     for pair in stations.windows(2) {
         // Stations of different widths are centred on each other; a light's neighbours are those
@@ -297,6 +300,7 @@ mod tests {
             pattern.at_fault(|light| [3, 4, 20].contains(&light)),
             [3, 4].into()
         );
-        assert!(meets(&pattern, &[0, 2, 4, 6]) && !meets(&pattern, &[0, 2, 4, 6, 8]));
+        assert!(meets(&pattern, &[0, 2, 4, 6]));
+        assert!(!meets(&pattern, &[0, 2, 4, 6, 8]));
     }
 }

@@ -6,6 +6,10 @@ use crate::pattern::{Limit, Pattern};
 
 /// Past this many states at a time, the search keeps only the most promising.
 const MAX_STATES: usize = 4096;
+/// It keeps fewer when they would hold more counts than this between them.
+const MAX_COUNTS: usize = 16_000_000;
+/// At this many links, those that no state leads to are dropped. If most remain, only the best state is kept.
+const MAX_LINKS: usize = 2_000_000;
 
 /// Lights to repair or replace.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,6 +24,8 @@ pub struct Repairs {
 type Counts = Vec<u16>;
 /// The number of repairs, and the link to the last of them.
 type Path = (usize, Option<usize>);
+/// A repaired light, and the link to the repair before it.
+type Link = (usize, Option<usize>);
 
 impl Repairs {
     /// The lights of both.
@@ -40,13 +46,18 @@ pub fn fewest_repairs(patterns: &[&Pattern], failed: impl Fn(usize) -> bool) -> 
     for (members, allowed) in &limits {
         starting[members[0]].push((members.as_slice(), *allowed));
     }
-    // Repairs are linked lists of (light, earlier repair), so a state is cheap to copy.
-    let mut links: Vec<(usize, Option<usize>)> = Vec::new();
+    // Repairs are linked lists, so a state is cheap to copy.
+    let mut links: Vec<Link> = Vec::new();
     let mut states = BTreeMap::<Counts, Path>::from([(Vec::new(), (0, None))]);
     let mut open: Vec<(&[usize], usize)> = Vec::new();
     let mut smallest = true;
     for (rank, &light) in lights.iter().enumerate() {
         open.extend(&starting[rank]);
+        let max_states = MAX_STATES.min(MAX_COUNTS / open.len().max(1)).max(2);
+        if states.len() > max_states {
+            keep_the_best(&mut states, max_states / 2);
+            smallest = false;
+        }
         let holds: Vec<bool> = open
             .iter()
             .map(|(members, _)| members.binary_search(&rank).is_ok())
@@ -76,11 +87,13 @@ pub fn fewest_repairs(patterns: &[&Pattern], failed: impl Fn(usize) -> bool) -> 
             }
         }
         open.retain(|(members, _)| goes_on(members));
-        if states.len() > MAX_STATES {
-            let mut ranked: Vec<_> = states.into_iter().collect();
-            ranked.sort_by_key(|(_, (repairs, _))| *repairs);
-            states = ranked.into_iter().take(MAX_STATES / 2).collect();
-            smallest = false;
+        if links.len() > MAX_LINKS {
+            drop_unused_links(&mut links, &mut states);
+            if links.len() > MAX_LINKS / 2 {
+                keep_the_best(&mut states, 1);
+                drop_unused_links(&mut links, &mut states);
+                smallest = false;
+            }
         }
     }
     let last = states.into_values().min().and_then(|(_, last)| last);
@@ -128,9 +141,46 @@ fn broken_limits(
     (lights, limits)
 }
 
+/// Keeps the path if it is the shortest so far to a state within the limits, and says whether it did.
 fn offer(states: &mut BTreeMap<Counts, Path>, counts: Option<Counts>, path: Path) -> bool {
-    let better = counts.filter(|counts| states.get(counts).is_none_or(|best| path.0 < best.0));
-    better.map(|counts| states.insert(counts, path)).is_some()
+    let Some(counts) = counts else {
+        return false;
+    };
+    let is_better = states.get(&counts).is_none_or(|best| path.0 < best.0);
+    if is_better {
+        states.insert(counts, path);
+    }
+    is_better
+}
+
+/// Keeps the `count` states with the fewest repairs.
+fn keep_the_best(states: &mut BTreeMap<Counts, Path>, count: usize) {
+    let mut ranked = Vec::from_iter(std::mem::take(states));
+    ranked.sort_by_key(|(_, (repairs, _))| *repairs);
+    states.extend(ranked.into_iter().take(count));
+}
+
+fn drop_unused_links(links: &mut Vec<Link>, states: &mut BTreeMap<Counts, Path>) {
+    let mut is_used = vec![false; links.len()];
+    for (_, last) in states.values() {
+        let mut next = *last;
+        while let Some(link) = next.filter(|&link| !is_used[link]) {
+            is_used[link] = true;
+            next = links[link].1;
+        }
+    }
+    // A link leads only to an earlier one, whose new index is then known.
+    let (mut new_index, mut kept) = (vec![0; links.len()], Vec::new());
+    for (index, &(light, earlier)) in links.iter().enumerate() {
+        if is_used[index] {
+            new_index[index] = kept.len();
+            kept.push((light, earlier.map(|link| new_index[link])));
+        }
+    }
+    for (_, last) in states.values_mut() {
+        *last = last.map(|link| new_index[link]);
+    }
+    *links = kept;
 }
 
 #[cfg(test)]
@@ -166,6 +216,16 @@ mod tests {
     fn a_search_that_is_cut_short_still_restores_and_says_so() {
         let pattern = samples::bars(&[13, 13], 2, 0.0, Adjacency::Lengthwise);
         let found = fewest_repairs(&[&pattern], |_| true);
-        assert!(!found.smallest && pattern.is_met(|i| !found.lights.contains(&i)));
+        assert!(!found.smallest);
+        assert!(pattern.is_met(|i| !found.lights.contains(&i)));
+    }
+
+    #[test]
+    fn a_long_dark_row_is_restored_with_the_fewest_repairs_though_its_links_are_dropped() {
+        // 30 % of 5,000 may stay dark, and need not be neighbours. The search makes over 4,000,000 links.
+        let pattern = samples::bars(&[1; 5000], 5000, 70.0, Adjacency::NoPair);
+        let found = fewest_repairs(&[&pattern], |_| true);
+        assert_eq!(found.lights.len(), 3500);
+        assert!(pattern.is_met(|i| found.lights.binary_search(&i).is_err()));
     }
 }

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::check::{between, require};
-use crate::{Error, System};
+use aerorel_checks::{CalculationError, Invalid, Within, within};
+
+use crate::System;
 
 /// The objectives of one authority or operator.
 #[derive(Clone, Debug)]
@@ -31,6 +32,7 @@ pub struct Operation {
 pub struct Objective {
     pub systems: Vec<System>,
     pub serviceable_percent: f64,
+    /// The greatest number that may fail, whatever the percentage allows.
     pub most_failed: Option<u32>,
     /// Counts each row apart, as for stop bars.
     pub per_row: bool,
@@ -49,24 +51,30 @@ pub enum Adjacency {
     NoPair,
 }
 
-/// How many of `lights` may fail while `serviceable_percent` of them work.
+/// How many of `lights` may fail while `serviceable_percent` of them work: ⌊N (100 − p) / 100⌋, with N the lights
+/// and p the percentage. Rounding down is what keeps the objective of Annex 14 met.
 pub fn failures_allowed(lights: usize, serviceable_percent: f64) -> usize {
     // The nudge keeps a share such as 99.9, which has no exact binary form, from costing a light.
     (lights as f64 * (100.0 - serviceable_percent) / 100.0 + 1e-9) as usize
 }
 
 /// Refuses a share in 0..1, which as a percentage would let nearly every light fail.
-pub fn check_percent(serviceable_percent: f64) -> Result<f64, Error> {
+pub fn check_percent(serviceable_percent: f64) -> Result<f64, CalculationError> {
     let is_share = serviceable_percent > 0.0 && serviceable_percent <= 1.0;
-    require(
+    Invalid::unless(
         !is_share,
         "serviceable_percent",
         "is a percentage: write 95, not 0.95",
     )?;
-    between(serviceable_percent, 0.0, 100.0, "serviceable_percent")
+    Ok(within(
+        "serviceable_percent",
+        serviceable_percent,
+        0.0..=100.0,
+    )?)
 }
 
 impl Objective {
+    /// How many of `lights` may fail.
     pub fn allowed(&self, lights: usize) -> usize {
         let by_share = failures_allowed(lights, self.serviceable_percent);
         self.most_failed
@@ -100,14 +108,13 @@ impl RuleSet {
         percent < self.least_intensity_percent || percent == 0.0
     }
 
-    pub fn check(&self) -> Result<(), Error> {
-        between(
-            self.least_intensity_percent,
-            0.0,
-            100.0,
+    pub fn check(&self) -> Result<(), CalculationError> {
+        within(
             "least_intensity_percent",
+            self.least_intensity_percent,
+            0.0..=100.0,
         )?;
-        require(
+        Invalid::unless(
             (1..=20).contains(&self.operations.len()),
             "operations",
             "must number 1 to 20",
@@ -115,21 +122,22 @@ impl RuleSet {
         let mut names = BTreeSet::new();
         for (index, operation) in self.operations.iter().enumerate() {
             let distinct = !operation.name.is_empty() && names.insert(&operation.name);
-            require(
+            let field = format!("operations[{index}]");
+            Invalid::unless(
                 distinct,
                 "name",
                 "must be given, and differ from the others",
             )
-            .and_then(|()| operation.check())
-            .map_err(|error| error.within(&format!("operations[{index}]")))?;
+            .within(&field)?;
+            operation.check().within(&field)?;
         }
         Ok(())
     }
 }
 
 impl Operation {
-    fn check(&self) -> Result<(), Error> {
-        require(
+    fn check(&self) -> Result<(), CalculationError> {
+        Invalid::unless(
             !self.objectives.is_empty(),
             "objectives",
             "must not be empty",
@@ -137,9 +145,8 @@ impl Operation {
         let mut counted = BTreeSet::new();
         for (index, objective) in self.objectives.iter().enumerate() {
             let field = |name| format!("objectives[{index}].{name}");
-            check_percent(objective.serviceable_percent)
-                .map_err(|error| error.within(&format!("objectives[{index}]")))?;
-            require(
+            check_percent(objective.serviceable_percent).within(format!("objectives[{index}]"))?;
+            Invalid::unless(
                 !objective.systems.is_empty(),
                 &field("systems"),
                 "must not be empty",
@@ -148,7 +155,7 @@ impl Operation {
                 .systems
                 .iter()
                 .all(|system| counted.insert(*system));
-            require(
+            Invalid::unless(
                 fresh,
                 &field("systems"),
                 "a system may be in only one objective of an operation",

@@ -1,5 +1,6 @@
 //! How likely a light is to fail.
 
+use aerorel_checks::{Hours, Invalid};
 use aerorel_stats::life::{Distribution, Life};
 use aerorel_stats::solve::gauss;
 
@@ -11,18 +12,33 @@ pub struct Wear {
     pub fitting_rate: f64,
 }
 
+/// Refuses an MTBF or a repair time outside the range that keeps every rate, and every product of a rate and a time,
+/// finite and above zero.
+pub fn mean_time(field: &str, hours: f64) -> Result<Hours, Invalid> {
+    let reason = "must be given, and lie between 1e-6 and 1e18 hours";
+    Invalid::unless((1e-6..=1e18).contains(&hours), field, reason)?;
+    Hours::new(field, hours)
+}
+
 impl Wear {
     /// The probability that a light working at `age` fails within the next `span` burning hours.
+    ///
+    /// It is the elementary 1 − R(age + span) / R(age) × exp(−λ span), where R is the lamp's survival function and λ the
+    /// fitting's failure rate per burning hour.
     pub fn failure(&self, age: f64, span: f64) -> f64 {
         self.with_fitting(lamp_failure(&self.lamp, age, span), span)
     }
 
     /// The same for a light of unknown age in a stock whose lamps have long been replaced as they fail.
+    ///
+    /// The lamp fails with probability (1 / m) ∫ R(u) du over 0 ≤ u ≤ span, where m is its mean life in burning hours.
+    /// That is the elementary equilibrium distribution of a renewal process.
     pub fn steady_failure(&self, span: f64) -> f64 {
         let lamp = self.lamp.restricted_mean(span) / self.lamp.mean();
         self.with_fitting(lamp.clamp(0.0, 1.0), span)
     }
 
+    /// Whether the lamp's failure rate changes with its age.
     pub fn ages(&self) -> bool {
         !matches!(self.lamp.distribution(), Distribution::Exponential { .. })
     }

@@ -4,6 +4,9 @@ mod colour;
 mod costing;
 mod design;
 mod doubts;
+mod draft;
+mod equipment;
+mod events;
 mod forecast;
 mod inventory;
 mod live;
@@ -33,10 +36,10 @@ pub fn service() -> Service {
     Service::new(live::SERVICE)
         .grpc(|context| sized!(LightingServiceServer::new(Api(context))))
         .calls("power")
-        .inbound(live::lights_reported)
-        .inbound(live::regulator_reported)
-        .inbound(live::generator_reported)
-        .subscribe(live::work_order_completed)
+        .inbound(events::lights_reported)
+        .inbound(events::regulator_reported)
+        .inbound(events::generator_reported)
+        .subscribe(events::work_order_completed)
         .subscribe(store::supply_assessed)
         .task(live::EXPIRE, live::expire)
         .publishes::<ServiceabilityChanged>()
@@ -64,7 +67,7 @@ impl Api {
         let work = |tx| async move {
             live::report(&tx, &aerodrome, observations.unwrap_or_default()).await
         };
-        self.0.write(caller, &request_id, work).await
+        Box::pin(self.0.write(caller, &request_id, work)).await
     }
 }
 
@@ -173,7 +176,7 @@ impl LightingService for Api {
                 findings,
             })
         };
-        reply(self.0.write(&caller, &request.request_id, work).await)
+        reply(Box::pin(self.0.write(&caller, &request.request_id, work)).await)
     }
 
     async fn get_aerodrome(
@@ -216,7 +219,7 @@ impl LightingService for Api {
                 findings,
             })
         };
-        reply(self.0.write(&caller, &request.request_id, work).await)
+        reply(Box::pin(self.0.write(&caller, &request.request_id, work)).await)
     }
 
     async fn delete_aerodrome(
@@ -225,7 +228,7 @@ impl LightingService for Api {
     ) -> Reply<DeleteAerodromeResponse> {
         let (caller, request) = Caller::accept(request)?;
         let work = |tx| async move { store::delete(&tx, &request.name, &request.etag).await };
-        reply(self.0.write(&caller, &request.request_id, work).await)
+        reply(Box::pin(self.0.write(&caller, &request.request_id, work)).await)
     }
 
     async fn report_states(

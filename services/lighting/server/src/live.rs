@@ -3,21 +3,20 @@
 //! Runways are evaluated in the transaction that stores the states, so that the history misses no
 //! change, however brief.
 
-use std::time::Duration;
-
 use aerorel_checks::Finding;
-use aerorel_contracts::events::v1::*;
+use aerorel_contracts::events::v1::{Serviceability, ServiceabilityChanged, SupplyAssessed};
 use aerorel_contracts::lighting::v1::{
-    Aerodrome, AerodromeSummary, EquipmentState, HistoryEntry, Observations, ReportStatesResponse,
+    Aerodrome, AerodromeSummary, HistoryEntry, Observations, ReportStatesResponse,
 };
-use aerorel_lighting_model::condition::Time;
+use aerorel_contracts::time::to_timestamp;
 use aerorel_runtime::{Error, Result, Store, Tx};
+use chrono::{DateTime, Utc};
 
 use crate::inventory::Inventory;
-use crate::observations::{self, Applied, Future};
+use crate::observations::{self, Applied, Purpose};
 use crate::status;
 use crate::store::{self, AERODROMES, REVIEWED, STATES, SUMMARIES};
-use crate::wire::{self, Checked, Refuse};
+use crate::wire::{self, Checked};
 
 pub const SERVICE: &str = "lighting";
 /// The task that runs when a report goes stale.
@@ -38,7 +37,7 @@ struct Evaluation {
     states: Observations,
     applied: Applied,
     runways: Vec<ServiceabilityChanged>,
-    next_expiry: Option<Time>,
+    next_expiry: Option<DateTime<Utc>>,
 }
 
 pub async fn report(
@@ -63,83 +62,6 @@ pub async fn report(
         changes,
         findings: findings.into_iter().map(Into::into).collect(),
     })
-}
-
-pub async fn lights_reported(tx: Tx, event: LightStateReported) -> Result<()> {
-    report(
-        &tx,
-        &event.aerodrome,
-        Observations {
-            lights: event.lights,
-            ..Default::default()
-        },
-    )
-    .await
-    .map(drop)
-}
-
-pub async fn regulator_reported(tx: Tx, event: RegulatorStateReported) -> Result<()> {
-    let regulators = vec![EquipmentState {
-        id: event.circuit,
-        working: event.working,
-        unknown: false,
-        observe_time: event.observe_time,
-    }];
-    report(
-        &tx,
-        &event.aerodrome,
-        Observations {
-            regulators,
-            ..Default::default()
-        },
-    )
-    .await
-    .map(drop)
-}
-
-pub async fn generator_reported(tx: Tx, event: GeneratorStateReported) -> Result<()> {
-    let sources = vec![EquipmentState {
-        id: event.source,
-        working: event.working,
-        unknown: event.unknown,
-        observe_time: event.observe_time,
-    }];
-    report(
-        &tx,
-        &event.aerodrome,
-        Observations {
-            sources,
-            ..Default::default()
-        },
-    )
-    .await
-    .map(drop)
-}
-
-pub async fn work_order_completed(tx: Tx, event: WorkOrderCompleted) -> Result<()> {
-    let Some(scope) = event.scope.filter(|scope| scope.service == SERVICE) else {
-        return Ok(());
-    };
-    let Some(aerodrome) = tx.find(AERODROMES, &scope.resource).await? else {
-        return Ok(());
-    };
-    let renewal = |light| LightState {
-        light,
-        observe_time: event.complete_time,
-        renewed: true,
-        ..Default::default()
-    };
-    let renewals = Observations {
-        lights: scope.assets.into_iter().map(renewal).collect(),
-        ..Default::default()
-    };
-    refresh(
-        &tx,
-        aerodrome.value,
-        Update::WorkOrder(event.work_order, renewals),
-    )
-    .await
-    .map(drop)
 }
 
 /// Evaluates the aerodrome again, if it is stored, as a load's switch-over bears on its verdicts.
@@ -167,7 +89,7 @@ pub async fn review_summary(store: &Store, summary: &mut AerodromeSummary) -> Re
     let (Some(last), Some(aerodrome)) = (last, store.find(AERODROMES, name).await?) else {
         return Ok(());
     };
-    let then = wire::time(Some(&last), "evaluate_time").refuse()?;
+    let then = wire::time(Some(&last), "evaluate_time")?;
     let stored = store.find(STATES, name).await?.map(|stored| stored.value);
     let supplies = store::supplies(store, name).await?;
     let evaluation = tokio::task::spawn_blocking(move || {
@@ -179,7 +101,7 @@ pub async fn review_summary(store: &Store, summary: &mut AerodromeSummary) -> Re
             then,
         )
     });
-    let reviewed = evaluation.await.map_err(Error::internal)?.refuse()?.runways;
+    let reviewed = evaluation.await.map_err(Error::internal)??.runways;
     for (event, reviewed) in summary.runways.iter_mut().zip(reviewed) {
         for (verdict, reviewed) in event.operations.iter_mut().zip(reviewed.operations) {
             if verdict.serviceability() == Serviceability::Met {
@@ -229,27 +151,27 @@ pub async fn refresh(
         tokio::task::spawn_blocking(move || evaluate(aerodrome, stored, &supplies, update, now));
     let Evaluation {
         states,
-        applied: Applied { news, findings },
+        applied: Applied { changed, findings },
         runways,
         next_expiry,
-    } = evaluation.await.map_err(Error::internal)?.refuse()?;
+    } = evaluation.await.map_err(Error::internal)??;
 
     tx.put(STATES, &name, &states).await?;
     if tx.find(REVIEWED, &name).await?.is_none() {
-        tx.put(REVIEWED, &name, &wire::stamp(now)).await?;
+        tx.put(REVIEWED, &name, &to_timestamp(now)).await?;
     }
     let changes = publish(tx, &name, runways, now).await?;
-    if always_recorded || !changes.is_empty() || observations::count(&news) > 0 {
+    if always_recorded || !changes.is_empty() || observations::count(&changed) > 0 {
         let entry = HistoryEntry {
             cause,
-            observations: Some(news),
+            observations: Some(changed),
             changes: changes.clone(),
             ..Default::default()
         };
         store::record(tx, &name, entry).await?;
     }
     if let Some(expiry) = next_expiry {
-        tx.set_timer(EXPIRE, &name, Duration::from_micros(expiry.abs_diff(now)))
+        tx.set_timer(EXPIRE, &name, (expiry - now).to_std().unwrap_or_default())
             .await?;
     }
     Ok((changes, findings))
@@ -260,7 +182,7 @@ pub async fn publish(
     tx: &Tx,
     aerodrome: &str,
     mut runways: Vec<ServiceabilityChanged>,
-    now: Time,
+    now: DateTime<Utc>,
 ) -> Result<Vec<ServiceabilityChanged>> {
     let mut summary = tx.get(SUMMARIES, aerodrome).await?.value;
     let (kept, last) = (runways.len(), std::mem::take(&mut summary.runways));
@@ -294,7 +216,7 @@ pub async fn publish(
         event.version = tx
             .next_version(&format!("{aerodrome}/{}", event.runway))
             .await?;
-        event.evaluate_time = Some(wire::stamp(now));
+        event.evaluate_time = Some(to_timestamp(now));
         tx.publish(event)?;
         changes.push(event.clone());
     }
@@ -325,10 +247,10 @@ fn evaluate(
     stored: Observations,
     supplies: &[SupplyAssessed],
     update: Update,
-    now: Time,
+    now: DateTime<Utc>,
 ) -> Checked<Evaluation> {
     let mut inventory = Inventory::new(aerodrome, now)?;
-    inventory.add_supplies(supplies);
+    inventory.add_supplies(supplies)?;
     let mut reports = observations::replay(&inventory, stored)?;
     let given = match update {
         Update::Inventory | Update::Supply | Update::Expiry => Observations::default(),
@@ -339,7 +261,7 @@ fn evaluate(
             renewals
         }
     };
-    let applied = observations::apply(&inventory, &mut reports, &given, Future::RefuseAfter(now))?;
+    let applied = observations::apply(&inventory, &mut reports, &given, Purpose::Record(now))?;
     let snapshot = reports.snapshot(&inventory.model, now);
     Ok(Evaluation {
         states: observations::latest(&inventory, &reports),

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use aerorel_checks::Finding;
+use aerorel_checks::{Finding, Invalid, Within};
 use aerorel_contracts::lighting::v1 as api;
-use aerorel_lighting_model::arrange::{Surveyed, arrange};
-use aerorel_lighting_model::check::require;
+use aerorel_lighting_model::Place;
+use aerorel_lighting_model::arrange::{Surveyed, arrange_with_findings};
 use aerorel_lighting_model::pattern::Placed;
-use aerorel_lighting_model::{Error, Place};
 
 use crate::wire::{self, Checked};
 
@@ -19,7 +18,7 @@ pub fn complete(
     lights: &mut [api::Light],
     findings: &mut Vec<Finding>,
 ) -> Checked<BTreeMap<String, Vec<Placed>>> {
-    require(
+    Invalid::unless(
         lights.iter().map(|light| light.places.len()).sum::<usize>() <= MAX_PLACES,
         "lights",
         "may have 100,000 places at most",
@@ -27,7 +26,7 @@ pub fn complete(
     // Each place, as the index of its light and its own among the light's.
     let mut slots: BTreeMap<String, Vec<(usize, usize)>> = BTreeMap::new();
     for (index, light) in lights.iter().enumerate() {
-        check(light).map_err(|error| error.within(&format!("lights[{index}]")))?;
+        check(light).within(format!("lights[{index}]"))?;
         for (slot, place) in light.places.iter().enumerate() {
             slots
                 .entry(place.runway.clone())
@@ -35,7 +34,7 @@ pub fn complete(
                 .push((index, slot));
         }
     }
-    require(
+    Invalid::unless(
         slots.len() <= MAX_RUNWAYS,
         "lights",
         "may name 500 runways and taxi routes at most",
@@ -48,12 +47,12 @@ pub fn complete(
                 .map(|&(light, slot)| (&lights[light], &lights[light].places[slot]))
         };
         let places: Vec<Place> = if given().all(|(_, place)| place.station.is_none()) {
-            let arrangement = arrange(
+            let arrangement = arrange_with_findings(
                 &runway,
                 &given().map(surveyed).collect::<Checked<Vec<_>>>()?,
             )?;
             findings.extend(arrangement.findings);
-            arrangement.places
+            arrangement.value.places
         } else {
             given().map(numbered).collect::<Checked<_>>()?
         };
@@ -93,21 +92,22 @@ pub fn to_wire(runway: String, place: &Place, colour: api::Colour) -> api::Place
 
 fn check(light: &api::Light) -> Checked<()> {
     wire::identifier(&light.id, "id")?;
-    require(!light.places.is_empty(), "places", "must name a runway")?;
-    if light.location.is_some() {
-        wire::nested("location", &light.location, wire::location)?;
+    Invalid::unless(!light.places.is_empty(), "places", "must name a runway")?;
+    if let Some(location) = &light.location {
+        wire::location(location).within("location")?;
     }
-    let places = wire::each("places", &light.places, |place| {
+    wire::each("places", &light.places, |place| {
         wire::identifier(&place.runway, "runway")?;
-        require(
+        Invalid::unless(
             !place.runway.contains('/'),
             "runway",
             "must be one direction, such as 09L; list a light once for each that it serves",
         )?;
-        require(place.row.len() <= 200, "row", "must be 200 bytes at most")?;
-        wire::system(place.system, "system")
-    });
-    places.map(drop)
+        Invalid::unless(place.row.len() <= 200, "row", "must be 200 bytes at most")?;
+        wire::system(place.system, "system")?;
+        Ok(())
+    })?;
+    Ok(())
 }
 
 fn surveyed((light, place): (&api::Light, &api::Place)) -> Checked<Surveyed> {
@@ -140,6 +140,6 @@ fn numbered((light, place): (&api::Light, &api::Place)) -> Checked<Place> {
     })
 }
 
-fn locate(light: &api::Light, problem: &str) -> Error {
-    Error::invalid(format!("light {}", light.id), problem)
+fn locate(light: &api::Light, problem: &str) -> Invalid {
+    Invalid::new(format!("light {}", light.id), problem)
 }

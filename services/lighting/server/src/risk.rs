@@ -1,53 +1,40 @@
 //! Exposure, the risk per landing, and `AssessRisk`.
 
-use aerorel_checks::{Finding, Remedy};
+use aerorel_checks::{CalculationError, Finding, Hours, Probability};
 use aerorel_contracts::common::v1::{Bounds, Exactness, Explanation};
 use aerorel_contracts::lighting::v1 as api;
-use aerorel_lighting_model::Error;
-use aerorel_lighting_model::aerodrome::Aerodrome;
-use aerorel_lighting_model::check::{between, probability, require};
-use aerorel_lighting_model::design::landing::{
-    CONFIDENCE, Exposure, LONGEST_INTERVAL, SHORTEST_INTERVAL, Share, Unavailability,
+use aerorel_lighting_model::assumptions;
+use aerorel_lighting_model::design::criterion::{
+    LandingRisk, OperationRisk, RiskCriterion, inspection_interval, target_level_of_safety,
 };
-use aerorel_lighting_model::design::risk;
-use aerorel_lighting_model::pattern::Pattern;
-use aerorel_lighting_model::premises;
-use aerorel_lighting_model::rules::Operation;
+use aerorel_lighting_model::design::landing::{CONFIDENCE, Exposure, Share};
 use aerorel_runtime::{Cancel, Result};
 
 use crate::subject::Case;
-use crate::wire::{self, Checked, Refuse};
-
-const DEFAULT_SYSTEM_NORM: f64 = 5e-4;
+use crate::wire::{self, Checked};
 
 pub const METHOD: &str = "Risk per landing just before an inspection, exact over every combination of failed lights and circuits. \
                           Circuits are repaired at once, and lights at the inspection.";
 
-/// What every assessment of risk is given.
+/// The criterion of a request, and the number of landings behind its exposure.
 #[derive(Clone, Copy)]
-pub struct Terms {
-    pub interval: f64,
-    pub exposure: Exposure,
-    pub norm: f64,
+pub struct RiskTerms {
+    pub criterion: RiskCriterion,
+    /// 0 when the exposure was given as shares.
     landings: u32,
 }
 
-impl Terms {
-    pub fn new(interval: f64, given: &Option<api::Exposure>, norm: Option<f64>) -> Checked<Self> {
-        let norm = norm.unwrap_or(DEFAULT_SYSTEM_NORM);
-        require(
-            norm > 0.0 && norm < 1.0,
-            "system_risk_norm",
-            "must be a probability above 0 and below 1",
-        )?;
+impl RiskTerms {
+    pub fn new(interval: f64, given: &Option<api::Exposure>, target: Option<f64>) -> Checked<Self> {
+        let target = target_level_of_safety(target)?;
+        let interval = inspection_interval(interval)?;
+        let exposure = wire::nested("exposure", given, exposure)?;
+        let landings = given
+            .as_ref()
+            .and_then(|it| it.landings.or(it.poor_weather_landings));
         Ok(Self {
-            interval: check_interval(interval)?,
-            exposure: wire::nested("exposure", given, exposure)?,
-            norm,
-            landings: given
-                .as_ref()
-                .and_then(|given| given.landings.or(given.poor_weather_landings))
-                .unwrap_or(0),
+            criterion: RiskCriterion::new(interval, exposure, target),
+            landings: landings.unwrap_or(0),
         })
     }
 
@@ -56,7 +43,7 @@ impl Terms {
             poor_weather,
             critical,
             ..
-        } = self.exposure;
+        } = self.criterion.exposure;
         Some(api::Shares {
             poor_weather: poor_weather.value,
             poor_weather_bounds: bounds(poor_weather.bounds, CONFIDENCE),
@@ -66,20 +53,7 @@ impl Terms {
     }
 
     pub fn explanation(&self, method: &str, mut findings: Vec<Finding>) -> Option<Explanation> {
-        if self.exposure.poor_weather.value == 0.0 {
-            let message = "No landing is in poor weather, so every risk is zero.";
-            let remedy = Remedy::advice("With counts, go by the risk's upper bound.");
-            findings.push(Finding::warning("no_poor_weather", message).remedy(remedy));
-        }
-        let never_lit = Unavailability {
-            forced_outage: 0.0,
-            undetected_failure: 1.0,
-        };
-        if self.exposure.risk(never_lit) <= self.norm {
-            let message = "At this exposure even lights that never work meet the norm, so it sets no inspection interval.";
-            let remedy = Remedy::advice("Go by availability.");
-            findings.push(Finding::warning("norm_always_met", message).remedy(remedy));
-        }
+        findings.extend(self.criterion.findings());
         let exactness = if self.landings > 0 {
             Exactness::Estimate
         } else {
@@ -88,53 +62,32 @@ impl Terms {
         wire::explanation(method, exactness, self.landings, findings)
     }
 
-    pub fn landing_risk(
-        &self,
-        state: Unavailability,
-        longest_interval: Option<f64>,
-        curve: Vec<(f64, f64)>,
-    ) -> api::LandingRisk {
-        let risk = self.exposure.risk(state);
+    pub fn landing_risk(&self, risk: &LandingRisk) -> api::LandingRisk {
         api::LandingRisk {
-            availability: 1.0 - state.total(),
-            forced_outage: state.forced_outage,
-            undetected_failure: state.undetected_failure,
-            risk_per_landing: risk,
-            risk_bounds: bounds(self.exposure.risk_bounds(state), self.exposure.confidence()),
-            norm: self.norm,
-            meets_norm: risk <= self.norm,
-            longest_interval_hours: longest_interval,
-            curve: wire::points(curve),
+            availability: 1.0 - risk.unavailability.total(),
+            forced_outage: risk.unavailability.forced_outage,
+            undetected_failure: risk.unavailability.undetected_failure,
+            risk_per_landing: risk.per_landing.get(),
+            risk_bounds: bounds(risk.bounds, self.criterion.exposure.confidence()),
+            norm: risk.target.get(),
+            meets_norm: risk.meets_target(),
+            longest_interval_hours: risk.longest_interval.map(Hours::get),
+            curve: wire::points(risk.curve.iter().copied()),
         }
     }
 
     pub fn operation_risk(
         &self,
-        aerodrome: &Aerodrome,
         runway: &str,
-        operation: &Operation,
-        pattern: &Pattern,
-        cancel: &Cancel,
-    ) -> Result<api::OperationRisk> {
-        let found = risk::assess(
-            aerodrome,
-            pattern,
-            self.interval,
-            &self.exposure,
-            self.norm,
-            cancel.flag(),
-        )
-        .refuse()?;
-        Ok(api::OperationRisk {
+        operation: &str,
+        found: &OperationRisk,
+    ) -> api::OperationRisk {
+        api::OperationRisk {
             runway: runway.into(),
-            operation: operation.name.clone(),
-            loss_probability: found.loss,
-            risk: Some(self.landing_risk(
-                found.unavailability,
-                found.longest_interval,
-                found.curve,
-            )),
-        })
+            operation: operation.into(),
+            loss_probability: found.loss.get(),
+            risk: Some(self.landing_risk(&found.risk)),
+        }
     }
 }
 
@@ -143,82 +96,33 @@ pub fn assess(
     request: &api::AssessRiskRequest,
     cancel: &Cancel,
 ) -> Result<api::AssessRiskResponse> {
-    let terms = Terms::new(
+    let terms = RiskTerms::new(
         request.inspection_interval_hours,
         &request.exposure,
         request.system_risk_norm,
-    )
-    .refuse()?;
+    )?;
+    let (criterion, aerodrome) = (&terms.criterion, &case.inventory.model);
+    let mut findings = case.reliability_findings()?;
+    findings.extend(assumptions::of_risk(&case.snapshot(), criterion.interval));
     let mut operations = Vec::new();
-    let mut findings = case.reliability_findings();
-    findings.extend(premises::of_risk(&case.snapshot(), terms.interval));
-    let model = &case.inventory.model;
     for runway in case.runways() {
         let review = case.inventory.review(runway);
-        for equipped @ (operation, pattern) in case.operations(runway) {
-            let assess = |aerodrome: &Aerodrome, pattern: &Pattern| {
-                terms.operation_risk(aerodrome, &runway.name, operation, pattern, cancel)
-            };
-            let mut found = assess(model, pattern)?;
-            if let Some(likelier) = review.likelier(operation) {
-                found = worse(found, assess(model, likelier)?);
-            }
-            if let Some(filled) = review.filled(model, equipped).refuse()? {
-                found = worse(found, assess(&filled.aerodrome, &filled.pattern)?);
-            }
-            findings.extend(unproven(
-                &format!("{} {}", runway.name, operation.name),
-                &found.risk,
-            ));
-            operations.push(found);
+        for equipped @ (operation, _) in case.operations(runway) {
+            let found = review.risk(aerodrome, equipped, criterion, cancel.flag())?;
+            findings.extend(
+                found
+                    .risk
+                    .unproven(&format!("{} {}", runway.name, operation.name)),
+            );
+            operations.push(terms.operation_risk(&runway.name, &operation.name, &found));
         }
     }
     Ok(api::AssessRiskResponse {
         operations,
-        inspection_interval_hours: terms.interval,
+        inspection_interval_hours: criterion.interval.get(),
         shares: terms.shares(),
         explanation: terms.explanation(METHOD, findings),
     })
-}
-
-/// The figures that hold whichever of two readings of an inventory is true.
-fn worse(a: api::OperationRisk, b: api::OperationRisk) -> api::OperationRisk {
-    let per_landing = |it: &api::OperationRisk| it.risk.as_ref().map(|risk| risk.risk_per_landing);
-    let (mut worse, other) = if per_landing(&b) > per_landing(&a) {
-        (b, a)
-    } else {
-        (a, b)
-    };
-    worse.loss_probability = worse.loss_probability.max(other.loss_probability);
-    if let (Some(risk), Some(other)) = (&mut worse.risk, other.risk) {
-        let intervals = [risk.longest_interval_hours, other.longest_interval_hours];
-        risk.longest_interval_hours = intervals.into_iter().flatten().reduce(f64::min);
-    }
-    worse
-}
-
-/// A verdict goes by the estimate of the exposure, so say where the counts leave room for a miss.
-pub fn unproven(subject: &str, risk: &Option<api::LandingRisk>) -> Option<Finding> {
-    let risk = risk.as_ref().filter(|risk| risk.meets_norm)?;
-    let upper = risk.risk_bounds?.upper.filter(|&upper| upper > risk.norm)?;
-    let message = format!(
-        "{subject} meets the norm by its estimate, but the landings counted allow a risk of {upper:.2e}, which does not."
-    );
-    let remedy = Remedy::advice("Count more landings, or shorten the interval.");
-    Some(
-        Finding::warning("norm_within_bounds", message)
-            .about(subject)
-            .remedy(remedy),
-    )
-}
-
-pub fn check_interval(hours: f64) -> Checked<f64> {
-    between(
-        hours,
-        SHORTEST_INTERVAL,
-        LONGEST_INTERVAL,
-        "inspection_interval_hours",
-    )
 }
 
 fn exposure(given: &api::Exposure) -> Checked<Exposure> {
@@ -232,7 +136,7 @@ fn exposure(given: &api::Exposure) -> Checked<Exposure> {
             Share::counted(events, trials, "poor_weather_landings")?
         }
         _ => {
-            return Err(Error::invalid(
+            return Err(CalculationError::invalid(
                 "poor_weather_share",
                 "give either it, or landings and poor_weather_landings",
             ));
@@ -246,7 +150,7 @@ fn exposure(given: &api::Exposure) -> Checked<Exposure> {
         (Some(share), None, _) => Share::given(share, "critical_share")?,
         (None, Some(events), Some(trials)) => Share::counted(events, trials, "critical_landings")?,
         _ => {
-            return Err(Error::invalid(
+            return Err(CalculationError::invalid(
                 "critical_share",
                 "give either it, or poor_weather_landings and critical_landings",
             ));
@@ -255,11 +159,16 @@ fn exposure(given: &api::Exposure) -> Checked<Exposure> {
     Ok(Exposure {
         poor_weather,
         critical,
-        monitoring_failure: probability(
-            given.monitoring_failure.unwrap_or(1.0),
+        monitoring_failure: Probability::new(
             "monitoring_failure",
-        )?,
-        visual_flight_failure: probability(given.visual_flight_failure, "visual_flight_failure")?,
+            given.monitoring_failure.unwrap_or(1.0),
+        )?
+        .get(),
+        visual_flight_failure: Probability::new(
+            "visual_flight_failure",
+            given.visual_flight_failure,
+        )?
+        .get(),
     })
 }
 

@@ -1,9 +1,9 @@
 //! Rule sets between their wire and domain forms.
 
+use aerorel_checks::{CalculationError, Invalid};
 use aerorel_contracts::lighting::v1 as api;
-use aerorel_lighting_model::check::require;
+use aerorel_lighting_model::System;
 use aerorel_lighting_model::rules::{Adjacency, Objective, Operation, RuleSet};
-use aerorel_lighting_model::{Error, System};
 
 use crate::wire::{self, Checked, each};
 
@@ -47,7 +47,7 @@ pub fn built_in() -> Vec<api::RuleSet> {
 /// The built-in set of that name, or the user's own.
 pub fn choose(name: &str, own: &Option<api::RuleSet>) -> Checked<RuleSet> {
     if own.is_some() {
-        require(
+        Invalid::unless(
             name.is_empty(),
             "rule_set",
             "must be left out when rules are given",
@@ -57,10 +57,16 @@ pub fn choose(name: &str, own: &Option<api::RuleSet>) -> Checked<RuleSet> {
     let named = RuleSet::built_in()
         .into_iter()
         .find(|rules| name.is_empty() || rules.name.eq_ignore_ascii_case(name));
-    named.ok_or_else(|| Error::invalid("rule_set", "must be icao or eu"))
+    named.ok_or_else(|| CalculationError::invalid("rule_set", "must be icao or eu"))
 }
 
 fn rule_set(rules: &api::RuleSet) -> Checked<RuleSet> {
+    Invalid::unless(rules.name.len() <= 200, "name", "must be 200 bytes at most")?;
+    Invalid::unless(
+        rules.operations.len() <= 20,
+        "operations",
+        "must number 1 to 20",
+    )?;
     let rules = RuleSet {
         name: if rules.name.is_empty() {
             "own".into()
@@ -71,12 +77,14 @@ fn rule_set(rules: &api::RuleSet) -> Checked<RuleSet> {
         wrong_colour_fails: rules.wrong_colour_fails,
         operations: each("operations", &rules.operations, operation)?,
     };
-    rules.check().map(|()| rules)
+    rules.check()?;
+    Ok(rules)
 }
 
 fn operation(operation: &api::OperationRules) -> Checked<Operation> {
     wire::identifier(&operation.name, "name")?;
     wire::at_most(20, &operation.needs, "needs")?;
+    wire::at_most(20, &operation.objectives, "objectives")?;
     // Every approach has an inner part, but not every one has the others.
     let need = |&number: &i32| Ok(wire::system(number, "needs")?.unwrap_or(System::InnerApproach));
     Ok(Operation {
@@ -97,7 +105,7 @@ fn objective(objective: &api::Objective) -> Checked<Objective> {
         most_failed: objective.most_failed,
         per_row: objective.per_row,
         adjacency: adjacency
-            .ok_or_else(|| Error::invalid("adjacency", "is required"))?
+            .ok_or_else(|| CalculationError::invalid("adjacency", "is required"))?
             .1,
     })
 }

@@ -1,8 +1,8 @@
 //! A layout's specification from the wire.
 
+use aerorel_checks::{Invalid, Within, within};
 use aerorel_contracts::lighting::v1 as api;
-use aerorel_lighting_model::Error;
-use aerorel_lighting_model::check::between;
+use aerorel_lighting_model::arrange::{designator, reciprocal};
 use aerorel_lighting_model::design::specification::{Approach, Scheme, Specification, Taxiway};
 use aerorel_lighting_model::geo::{Frame, Point};
 
@@ -12,34 +12,24 @@ use crate::wire::{self, Checked};
 pub fn geometry(
     runway: &api::RunwayGeometry,
 ) -> Checked<(&api::RunwayGeometry, Vec<String>, Frame)> {
-    let digits = runway
-        .designator
-        .strip_suffix(['L', 'C', 'R'])
-        .unwrap_or(&runway.designator);
-    let number = digits
-        .parse::<u32>()
-        .ok()
-        .filter(|number| (1..=36).contains(number));
-    let number = number.ok_or_else(|| {
-        Error::invalid("designator", "must be 01 to 36, and optionally L, C or R")
-    })?;
-    let side = &runway.designator[digits.len()..];
+    let Some((number, side)) = designator(&runway.designator) else {
+        let reason = "must be 01 to 36, and optionally L, C or R";
+        return Err(Invalid::new("designator", reason).into());
+    };
+    Invalid::unless(
+        side.len() <= 1,
+        "designator",
+        "may end in one of L, C and R",
+    )?;
     let mut directions = vec![format!("{number:02}{side}")];
     if runway.both_directions {
-        let opposite = match side {
-            "L" => "R",
-            "R" => "L",
-            same => same,
-        };
-        directions.push(format!("{:02}{opposite}", (number + 17) % 36 + 1));
+        directions.push(reciprocal(number, side));
     }
-    let threshold = wire::location(&runway.threshold.unwrap_or_default())
-        .map_err(|error| error.within("threshold"))?;
-    let bearing = between(
-        runway.bearing_degrees.unwrap_or(10.0 * f64::from(number)),
-        0.0,
-        360.0,
+    let threshold = wire::location(&runway.threshold.unwrap_or_default()).within("threshold")?;
+    let bearing = within(
         "bearing_degrees",
+        runway.bearing_degrees.unwrap_or(10.0 * f64::from(number)),
+        0.0..=360.0,
     )?;
     Ok((runway, directions, Frame::new(threshold, bearing)))
 }
@@ -51,7 +41,9 @@ pub fn specification(
     given: &api::Alternative,
 ) -> Checked<Specification> {
     let approach = match given.approach() {
-        api::Approach::Unspecified => return Err(Error::invalid("approach", "is required")),
+        api::Approach::Unspecified => {
+            return Err(Invalid::new("approach", "is required").into());
+        }
         api::Approach::None => None,
         api::Approach::Calvert => Some(Approach::Calvert),
         api::Approach::Barrette => Some(Approach::Barrette),
@@ -59,7 +51,6 @@ pub fn specification(
         api::Approach::CatIiIiiBarrette => Some(Approach::CatIiIiiBarrette),
         api::Approach::CatIiIiiCalvert => Some(Approach::CatIiIiiCalvert),
     };
-    let low_visibility = approach.is_some_and(Approach::has_side_rows);
     let taxiway = |taxiway: &api::Taxiway| Taxiway {
         name: taxiway.name.clone(),
         path: taxiway
@@ -81,10 +72,10 @@ pub fn specification(
         approach,
         centre_line_spacing: given
             .centre_line_spacing_m
-            .or(low_visibility.then_some(15.0)),
+            .or(approach.and_then(Approach::centre_line_spacing)),
         touchdown_zone_spacing: given
             .touchdown_zone_spacing_m
-            .or(low_visibility.then_some(30.0)),
+            .or(approach.and_then(Approach::touchdown_zone_spacing)),
         wing_bars: given.wing_bars,
         taxiways: taxiways.iter().map(taxiway).collect(),
         circuits: given.circuits_per_system.unwrap_or(2),

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use aerorel_contracts::common::v1::Exactness;
 use aerorel_contracts::events::v1::{LightAtFault, OperationVerdict, ServiceabilityChanged};
 use aerorel_contracts::lighting::v1::*;
+use aerorel_contracts::time::to_timestamp;
 use aerorel_lighting_model::aerodrome::Runway;
 use aerorel_lighting_model::beams::Reports;
 use aerorel_lighting_model::condition::State;
@@ -21,7 +22,7 @@ use crate::{doubts, wire};
 const METHOD: &str = "An objective is met only if it holds with everything that lacks a fresh report taken as failed.";
 
 /// A runway, those of its operations that are wanted, and the state of the beams that serve it.
-struct Asked<'a> {
+struct RunwaySelection<'a> {
     runway: &'a Runway,
     operations: Vec<&'a (Operation, Pattern)>,
     snapshot: Snapshot<'a>,
@@ -79,7 +80,7 @@ pub fn describe(case: Case) -> DescribeAerodromeResponse {
 
 pub fn evaluate(case: &Case) -> EvaluateServiceabilityResponse {
     let snapshot = case.snapshot();
-    let asked = |runway| Asked {
+    let asked = |runway| RunwaySelection {
         runway,
         operations: case.operations(runway).collect(),
         snapshot: case.towards(&snapshot, runway),
@@ -97,7 +98,7 @@ pub fn evaluate(case: &Case) -> EvaluateServiceabilityResponse {
     }
     EvaluateServiceabilityResponse {
         runways,
-        evaluate_time: Some(wire::stamp(case.now)),
+        evaluate_time: Some(to_timestamp(case.now)),
         rule_set: case.inventory.model.rules.name.clone(),
         explanation: wire::explanation(&method, Exactness::Exact, case.reported, findings),
     }
@@ -111,7 +112,7 @@ pub fn events(
 ) -> Vec<ServiceabilityChanged> {
     let mut all = Vec::new();
     for runway in &inventory.model.runways {
-        all.push(Asked {
+        all.push(RunwaySelection {
             runway,
             operations: runway.operations.iter().collect(),
             snapshot: reports.towards(snapshot, runway),
@@ -167,14 +168,12 @@ fn event(inventory: &Inventory, status: RunwayStatus) -> ServiceabilityChanged {
 }
 
 /// Repairs are chosen for all runways together, as the two directions of one share their lights.
-fn statuses(inventory: &Inventory, all: Vec<Asked>) -> Vec<RunwayStatus> {
+fn statuses(inventory: &Inventory, all: Vec<RunwaySelection>) -> Vec<RunwayStatus> {
     let mut patterns = Vec::new();
     for asked in &all {
-        for (operation, pattern) in &asked.operations {
-            let likelier = inventory.review(asked.runway).likelier(operation);
-            for reading in [pattern].into_iter().chain(likelier) {
-                patterns.push(reading.among(|light| asked.snapshot.has_failed(light)));
-            }
+        let review = inventory.review(asked.runway);
+        for equipped in &asked.operations {
+            patterns.extend(review.to_restore(&asked.snapshot, equipped));
         }
     }
     let fewest = restore::fewest_repairs(&Vec::from_iter(&patterns), |_| true);
@@ -183,8 +182,12 @@ fn statuses(inventory: &Inventory, all: Vec<Asked>) -> Vec<RunwayStatus> {
         .collect()
 }
 
-fn runway_status(inventory: &Inventory, asked: &Asked, fewest: &restore::Repairs) -> RunwayStatus {
-    let Asked {
+fn runway_status(
+    inventory: &Inventory,
+    asked: &RunwaySelection,
+    fewest: &restore::Repairs,
+) -> RunwayStatus {
+    let RunwaySelection {
         runway,
         operations,
         snapshot,

@@ -1,18 +1,19 @@
 //! Stored aerodromes, their history, and the assessments of their supply.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
-use aerorel_checks::Finding;
+use aerorel_checks::{Finding, Hours, Within};
 use aerorel_contracts::events::v1::SupplyAssessed;
 use aerorel_contracts::lighting::v1::*;
+use aerorel_contracts::time::to_timestamp;
+use aerorel_lighting_model::lamps::repeats_ages;
 use aerorel_runtime::{Error, Kind, Result, Store, Tx, check_name, name_for};
-use prost::Message;
 use prost_types::Timestamp;
 
 use crate::doubts;
 use crate::inventory::Inventory;
 use crate::live::{self, Update};
-use crate::wire::{self, Refuse};
+use crate::wire;
 
 /// Reading this in a transaction is what locks an aerodrome.
 pub const AERODROMES: Kind<Aerodrome> = Kind::new("aerodrome");
@@ -22,9 +23,6 @@ pub const SUMMARIES: Kind<AerodromeSummary> = Kind::new("summary");
 pub const REVIEWED: Kind<Timestamp> = Kind::new("reviewed");
 pub const HISTORY: Kind<HistoryEntry> = Kind::new("history");
 const SUPPLIES: Kind<SupplyAssessed> = Kind::new("supply");
-
-/// A page of history ends once it is this large.
-const HISTORY_PAGE_BYTES: usize = 4 << 20;
 
 pub enum Save {
     Create,
@@ -44,9 +42,7 @@ pub fn prepare(aerodrome: Option<Aerodrome>) -> Result<Prepared> {
     let aerodrome = aerodrome.ok_or_else(|| Error::invalid("aerodrome", "is required"))?;
     check_name("aerodrome.name", &aerodrome.name)?;
     let ages_dated = aerodrome.age_time.is_some();
-    let inventory = Inventory::new(aerodrome, wire::now())
-        .map_err(|error| error.within("aerodrome"))
-        .refuse()?;
+    let inventory = Inventory::new(aerodrome, wire::now()).within("aerodrome")?;
     let doubts = doubts::findings(&inventory, inventory.model.runways.iter(), |_| true);
     Ok(Prepared {
         aerodrome: inventory.wire,
@@ -68,10 +64,9 @@ pub async fn save(
     } = prepared;
     let name = aerodrome.name.clone();
     // Saving the same table again must not make its lamps young again.
-    if let Some(old) = tx
-        .find(AERODROMES, &name)
-        .await?
-        .filter(|old| !ages_dated && repeats_ages(&old.value, &aerodrome))
+    if let Some(old) = tx.find(AERODROMES, &name).await?
+        && !ages_dated
+        && repeats_ages(&ages(&old.value), &ages(&aerodrome))
     {
         aerodrome.age_time = old.value.age_time;
         let message =
@@ -90,7 +85,7 @@ pub async fn save(
         .unwrap_or_default();
     let (lights, update_time) = (
         aerodrome.lights.len() as u32,
-        Some(wire::stamp(wire::now())),
+        Some(to_timestamp(wire::now())),
     );
     tx.put(
         SUMMARIES,
@@ -108,18 +103,15 @@ pub async fn save(
     Ok((tx.get(SUMMARIES, &name).await?.value, findings))
 }
 
-fn repeats_ages(old: &Aerodrome, new: &Aerodrome) -> bool {
-    let before: HashMap<&String, f64> = old
-        .lights
-        .iter()
-        .filter_map(|light| Some((&light.id, light.age_hours?)))
-        .collect();
-    let same: Vec<bool> = new
-        .lights
-        .iter()
-        .filter_map(|light| Some(light.age_hours? == *before.get(&light.id)?))
-        .collect();
-    2 * same.iter().filter(|same| **same).count() > same.len()
+/// The age of each lamp that has one in hours, by the ID of its light.
+fn ages(aerodrome: &Aerodrome) -> Vec<(&str, Hours)> {
+    let mut ages = Vec::new();
+    for light in &aerodrome.lights {
+        if let Some(Ok(age)) = light.age_hours.map(|hours| Hours::new("age_hours", hours)) {
+            ages.push((light.id.as_str(), age));
+        }
+    }
+    ages
 }
 
 pub async fn get(store: &Store, name: &str) -> Result<GetAerodromeResponse> {
@@ -185,7 +177,7 @@ pub async fn record(tx: &Tx, aerodrome: &str, entry: HistoryEntry) -> Result<()>
     let sequence = tx.next_version(aerodrome).await?;
     let entry = HistoryEntry {
         sequence,
-        record_time: Some(wire::stamp(wire::now())),
+        record_time: Some(to_timestamp(wire::now())),
         ..entry
     };
     tx.put(
@@ -199,41 +191,17 @@ pub async fn record(tx: &Tx, aerodrome: &str, entry: HistoryEntry) -> Result<()>
 
 pub async fn history(store: &Store, request: ListHistoryRequest) -> Result<ListHistoryResponse> {
     check_name("aerodrome", &request.aerodrome)?;
-    let wanted = if request.page_size == 0 {
-        100
-    } else {
-        request.page_size.min(1000)
-    };
-    let mut found = ListHistoryResponse {
-        entries: Vec::new(),
-        next_page_token: request.page_token,
-    };
-    // An entry can hold a whole survey, so they are read a few at a time.
-    loop {
-        let size = (wanted - found.entries.len() as u32).min(8);
-        let page = store
-            .list(
-                HISTORY,
-                &format!("{}/", request.aerodrome),
-                size,
-                &found.next_page_token,
-            )
-            .await?;
-        found
-            .entries
-            .extend(page.items.into_iter().map(|stored| stored.value));
-        found.next_page_token = page.next_page_token;
-        if found.next_page_token.is_empty()
-            || found.entries.len() as u32 == wanted
-            || found.encoded_len() > HISTORY_PAGE_BYTES
-        {
-            break;
-        }
-    }
-    if found.entries.is_empty() {
+    let prefix = format!("{}/", request.aerodrome);
+    let page = store
+        .list(HISTORY, &prefix, request.page_size, &request.page_token)
+        .await?;
+    if page.items.is_empty() {
         store.get(SUMMARIES, &request.aerodrome).await?;
     }
-    Ok(found)
+    Ok(ListHistoryResponse {
+        entries: page.items.into_iter().map(|stored| stored.value).collect(),
+        next_page_token: page.next_page_token,
+    })
 }
 
 /// Keeps each load's newest assessment, which every later verdict, forecast and risk reads. It may come before its aerodrome.

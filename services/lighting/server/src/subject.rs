@@ -2,26 +2,26 @@
 
 use std::collections::BTreeSet;
 
-use aerorel_checks::Finding;
+use aerorel_checks::{Finding, Invalid, Within};
 use aerorel_contracts::lighting::v1::{GetAerodromeResponse, Subject};
 use aerorel_lighting_model::aerodrome::Runway;
+use aerorel_lighting_model::assumptions;
 use aerorel_lighting_model::beams::Reports;
-use aerorel_lighting_model::check::require;
-use aerorel_lighting_model::condition::{State, Time};
+use aerorel_lighting_model::condition::TimePolicy;
 use aerorel_lighting_model::pattern::Pattern;
-use aerorel_lighting_model::premises;
 use aerorel_lighting_model::review::Doubt;
 use aerorel_lighting_model::rules::Operation;
 use aerorel_lighting_model::status::Snapshot;
 use aerorel_runtime::{Error, Result, Store};
+use chrono::{DateTime, Utc};
 
 use crate::inventory::Inventory;
-use crate::observations::{self, Future};
-use crate::wire::{self, Checked, Refuse};
+use crate::observations::{self, Purpose};
+use crate::wire::{self, Checked};
 use crate::{doubts, store};
 
 /// A subject with whatever is stored about it.
-pub struct Loaded {
+pub struct LoadedSubject {
     subject: Subject,
     stored: GetAerodromeResponse,
 }
@@ -30,7 +30,7 @@ pub struct Loaded {
 pub struct Case {
     pub inventory: Inventory,
     reports: Reports,
-    pub now: Time,
+    pub now: DateTime<Utc>,
     /// The number of lights with a report.
     pub reported: u32,
     assumes_working: bool,
@@ -40,7 +40,7 @@ pub struct Case {
     operation: String,
 }
 
-pub async fn load(store: &Store, subject: Option<Subject>) -> Result<Loaded> {
+pub async fn load(store: &Store, subject: Option<Subject>) -> Result<LoadedSubject> {
     let mut subject = subject.unwrap_or_default();
     let stored = match (subject.aerodrome.take(), subject.name.is_empty()) {
         (aerodrome @ Some(_), true) => GetAerodromeResponse {
@@ -63,15 +63,11 @@ pub async fn load(store: &Store, subject: Option<Subject>) -> Result<Loaded> {
             ));
         }
     };
-    Ok(Loaded { subject, stored })
+    Ok(LoadedSubject { subject, stored })
 }
 
-impl Loaded {
-    pub fn check(self) -> Result<Case> {
-        self.case().refuse()
-    }
-
-    fn case(self) -> Checked<Case> {
+impl LoadedSubject {
+    pub fn check(self) -> Checked<Case> {
         let Self { subject, stored } = self;
         let asked = subject
             .evaluate_time
@@ -80,21 +76,19 @@ impl Loaded {
         let now = asked.unwrap_or_else(wire::now);
         let mut aerodrome = stored.aerodrome.unwrap_or_default();
         aerodrome.settled_doubts.extend(subject.settled_doubts);
-        let mut inventory =
-            Inventory::new(aerodrome, now).map_err(|error| error.within("subject.aerodrome"))?;
-        inventory.add_supplies(&stored.supplies);
+        let mut inventory = Inventory::new(aerodrome, now).within("subject.aerodrome")?;
+        inventory.add_supplies(&stored.supplies)?;
         let mut reports =
             observations::replay(&inventory, stored.observations.unwrap_or_default())?;
-        let future = asked.map_or(Future::RefuseAfter(now), Future::IgnoreAfter);
+        let policy = asked.map_or(TimePolicy::RefuseAfter(now), TimePolicy::IgnoreAfter);
         let applied = observations::apply(
             &inventory,
             &mut reports,
             &subject.observations.unwrap_or_default(),
-            future,
+            Purpose::Calculate(policy),
         )
-        .map_err(|error| error.within("subject.observations"))?;
-        let lights = 0..inventory.model.lights.len();
-        let reported = lights.filter(|&light| reports.is_reported(light)).count() as u32;
+        .within("subject.observations")?;
+        let reported = reports.reported_lights() as u32;
         if subject.assume_working {
             inventory.model.freshness.photometry = None;
         }
@@ -166,43 +160,29 @@ impl Case {
     }
 
     /// What a probability of loss rests on, of the inventory and its supply.
-    pub fn reliability_findings(&self) -> Vec<Finding> {
+    pub fn reliability_findings(&self) -> Result<Vec<Finding>, Invalid> {
         let mut findings = self.inventory_findings(|_| true);
-        if self.inventory.loads_share_a_network {
-            let message = "Power loads of one network are taken as independent, which overstates the risk where they share a feed.";
-            findings.push(Finding::note("loads_share_a_network", message));
-        }
-        findings
+        findings.extend(self.inventory.loads.for_reliability()?);
+        Ok(findings)
     }
 
     /// What was noticed in the reports.
     pub fn state_findings(&self, snapshot: &Snapshot) -> Vec<Finding> {
-        let mut unknown = BTreeSet::new();
-        for runway in &self.inventory.model.runways {
-            let states = self.reports.towards(snapshot, runway).lights;
-            let lights = runway.lights.iter().map(|(light, _)| *light);
-            unknown.extend(lights.filter(|&light| states[light] == State::Unknown));
-        }
-        let (unknown, all) = (unknown.len(), snapshot.lights.len());
         let mut findings = self.findings.clone();
-        if self.assumes_working {
-            let message = format!(
-                "This is a what-if: {unknown} lights, and any source, without a fresh report were taken as working."
-            );
-            findings.push(Finding::assumption("assumed_working", message));
-        } else if unknown > 0 {
-            let message = format!("{unknown} of {all} lights lack a fresh report.");
-            findings.push(Finding::warning("no_fresh_report", message));
-        }
-        findings.extend(premises::of_verdicts(snapshot));
+        findings.extend(assumptions::of_freshness(
+            &self.reports,
+            snapshot,
+            self.assumes_working,
+        ));
+        findings.extend(assumptions::of_verdicts(snapshot));
         findings
     }
 
-    fn check_choice(&self) -> Checked<()> {
+    fn check_choice(&self) -> Result<(), Invalid> {
         let runways = &self.inventory.model.runways;
         let names: Vec<&str> = runways.iter().map(|runway| runway.name.as_str()).collect();
         let known = self.runway.is_empty() || names.contains(&self.runway.as_str());
-        require(
+        Invalid::unless(
             known,
             "subject.runway",
             &format!("must be one of {}", names.join(", ")),
@@ -218,7 +198,7 @@ impl Case {
             "must be one that the lights are equipped for: {}",
             Vec::from_iter(operations).join(", ")
         );
-        require(
+        Invalid::unless(
             self.runways().next().is_some(),
             "subject.operation",
             &problem,

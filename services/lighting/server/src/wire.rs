@@ -1,37 +1,24 @@
 //! Small values between their wire and domain forms.
 
-use aerorel_checks::Finding;
+use aerorel_checks::{CalculationError, Finding, Invalid, Within, within};
 use aerorel_contracts::common::v1::{self as common, Exactness, Explanation, Point};
 use aerorel_contracts::events::v1::Serviceability;
 use aerorel_contracts::lighting::v1 as wire;
 use aerorel_contracts::time::from_timestamp;
-use aerorel_lighting_model::check::{between, hours, require};
+use aerorel_lighting_model::System;
 use aerorel_lighting_model::colour::Colour;
-use aerorel_lighting_model::condition::Time;
 use aerorel_lighting_model::geo::Location;
 use aerorel_lighting_model::status::Verdict;
-use aerorel_lighting_model::{Error, System};
+use aerorel_lighting_model::wear::mean_time;
 use aerorel_stats::life::Life;
+use chrono::{DateTime, SubsecRound, Utc};
 use prost_types::Timestamp;
 
-pub const HOURS_PER_YEAR: f64 = 8760.0;
+/// The model keeps instants to the microsecond.
+const SECOND_DECIMALS: u16 = 6;
 
 /// The outcome of a check or a calculation, before it becomes a status.
-pub type Checked<T> = Result<T, Error>;
-
-/// Turns the model's errors into the runtime's.
-pub trait Refuse<T> {
-    fn refuse(self) -> aerorel_runtime::Result<T>;
-}
-
-impl<T> Refuse<T> for Checked<T> {
-    fn refuse(self) -> aerorel_runtime::Result<T> {
-        self.map_err(|error| match error {
-            Error::Invalid { field, problem } => aerorel_runtime::Error::invalid(field, problem),
-            Error::Cancelled => aerorel_runtime::Error::Cancelled,
-        })
-    }
-}
+pub type Checked<T> = Result<T, CalculationError>;
 
 /// Converts each item of the repeated field `field`, naming the one that is wrong.
 pub fn each<'a, T, U>(
@@ -39,9 +26,11 @@ pub fn each<'a, T, U>(
     items: &'a [T],
     mut convert: impl FnMut(&'a T) -> Checked<U>,
 ) -> Checked<Vec<U>> {
-    let convert =
-        |(index, item)| convert(item).map_err(|error| error.within(&format!("{field}[{index}]")));
-    items.iter().enumerate().map(convert).collect()
+    let mut converted = Vec::new();
+    for (index, item) in items.iter().enumerate() {
+        converted.push(convert(item).within(format_args!("{field}[{index}]"))?);
+    }
+    Ok(converted)
 }
 
 /// Converts the message in `field`, which must be present.
@@ -50,25 +39,22 @@ pub fn nested<'a, T, U>(
     message: &'a Option<T>,
     convert: impl FnOnce(&'a T) -> Checked<U>,
 ) -> Checked<U> {
-    convert(
-        message
-            .as_ref()
-            .ok_or_else(|| Error::invalid(field, "is required"))?,
-    )
-    .map_err(|error| error.within(field))
+    let Some(message) = message else {
+        return Err(Invalid::new(field, "is required").into());
+    };
+    convert(message).within(field)
 }
 
-pub fn at_most<T>(most: usize, items: &[T], field: &str) -> Checked<()> {
-    require(
-        items.len() <= most,
-        field,
-        &format!("may number {most} at most"),
-    )
+pub fn at_most<T>(max: usize, items: &[T], field: &str) -> Result<(), Invalid> {
+    if items.len() > max {
+        return Err(Invalid::new(field, format!("may number {max} at most")));
+    }
+    Ok(())
 }
 
-pub fn identifier(text: &str, field: &str) -> Checked<()> {
+pub fn identifier(text: &str, field: &str) -> Result<(), Invalid> {
     let fits = (1..=200).contains(&text.len()) && !text.contains(char::is_control);
-    require(
+    Invalid::unless(
         fits,
         field,
         "must be 1 to 200 bytes, without control characters",
@@ -76,13 +62,16 @@ pub fn identifier(text: &str, field: &str) -> Checked<()> {
 }
 
 /// The failures per hour of something whose MTBF may be left out.
-pub fn rate(mtbf: Option<f64>, field: &str) -> Checked<f64> {
-    mtbf.map_or(Ok(0.0), |mtbf| hours(mtbf, field).map(f64::recip))
+pub fn rate(mtbf: Option<f64>, field: &str) -> Result<f64, Invalid> {
+    match mtbf {
+        Some(mtbf) => Ok(mean_time(field, mtbf)?.get().recip()),
+        None => Ok(0.0),
+    }
 }
 
-pub fn life(life: &common::Life) -> Checked<Life> {
-    let life = Life::try_from(life).map_err(|error| Error::invalid("life", error.to_string()))?;
-    require(
+pub fn life(life: &common::Life) -> Result<Life, Invalid> {
+    let life = Life::try_from(life).map_err(|error| Invalid::new("life", error.to_string()))?;
+    Invalid::unless(
         (1e-3..=1e18).contains(&life.mean()),
         "life",
         "must have a mean between 0.001 and 1e18 hours",
@@ -90,28 +79,21 @@ pub fn life(life: &common::Life) -> Checked<Life> {
     Ok(life)
 }
 
-pub fn location(location: &wire::Location) -> Checked<Location> {
+pub fn location(location: &wire::Location) -> Result<Location, Invalid> {
     Ok(Location {
-        latitude: between(location.latitude, -90.0, 90.0, "latitude")?,
-        longitude: between(location.longitude, -180.0, 180.0, "longitude")?,
+        latitude: within("latitude", location.latitude, -90.0..=90.0)?,
+        longitude: within("longitude", location.longitude, -180.0..=180.0)?,
     })
 }
 
-pub fn now() -> Time {
-    chrono::Utc::now().timestamp_micros()
+pub fn now() -> DateTime<Utc> {
+    Utc::now().trunc_subsecs(SECOND_DECIMALS)
 }
 
-pub fn time(stamp: Option<&Timestamp>, field: &str) -> Checked<Time> {
-    let time = stamp
-        .and_then(from_timestamp)
-        .ok_or_else(|| Error::invalid(field, "must be given, in the years 1 to 9999"))?;
-    Ok(time.timestamp_micros())
-}
-
-pub fn stamp(time: Time) -> Timestamp {
-    Timestamp {
-        seconds: time.div_euclid(1_000_000),
-        nanos: time.rem_euclid(1_000_000) as i32 * 1000,
+pub fn time(stamp: Option<&Timestamp>, field: &str) -> Result<DateTime<Utc>, Invalid> {
+    match stamp.and_then(from_timestamp) {
+        Some(time) => Ok(time.trunc_subsecs(SECOND_DECIMALS)),
+        None => Err(Invalid::new(field, "must be given, in the years 1 to 9999")),
     }
 }
 
@@ -158,12 +140,12 @@ const SYSTEMS: [(wire::System, System); 14] = [
 ];
 
 /// `None` for the approach as a whole.
-pub fn system(number: i32, field: &str) -> Checked<Option<System>> {
+pub fn system(number: i32, field: &str) -> Result<Option<System>, Invalid> {
     let found = SYSTEMS
         .iter()
         .find(|pair| pair.0 as i32 == number)
         .map(|pair| pair.1);
-    require(
+    Invalid::unless(
         found.is_some() || number == wire::System::Approach as i32,
         field,
         "must name a system",
@@ -172,7 +154,7 @@ pub fn system(number: i32, field: &str) -> Checked<Option<System>> {
 }
 
 /// The approach as a whole stands for its three parts.
-pub fn systems(numbers: &[i32], field: &str) -> Checked<Vec<System>> {
+pub fn systems(numbers: &[i32], field: &str) -> Result<Vec<System>, Invalid> {
     at_most(SYSTEMS.len(), numbers, field)?;
     let mut all = Vec::new();
     for &number in numbers {

@@ -67,13 +67,13 @@ struct ExportArgs {
 
 pub async fn run(command: Command) -> Result<()> {
     match command {
-        Command::Assess(args) => design::assess(args).await,
-        Command::Design(args) => design::design(args).await,
-        Command::Colour(args) => design::colour(args).await,
-        Command::Inventory(args) => operations::inventory(args).await,
-        Command::Status(args) => operations::status(args).await,
-        Command::Forecast(args) => operations::forecast(args).await,
-        Command::Risk(args) => operations::risk(args).await,
+        Command::Assess(args) => Box::pin(design::assess(args)).await,
+        Command::Design(args) => Box::pin(design::design(args)).await,
+        Command::Colour(args) => Box::pin(design::colour(args)).await,
+        Command::Inventory(args) => Box::pin(operations::inventory(args)).await,
+        Command::Status(args) => Box::pin(operations::status(args)).await,
+        Command::Forecast(args) => Box::pin(operations::forecast(args)).await,
+        Command::Risk(args) => Box::pin(operations::risk(args)).await,
         Command::Rules(args) => {
             let (session, mut client) = open(args).await?;
             let response = client
@@ -82,12 +82,12 @@ pub async fn run(command: Command) -> Result<()> {
                 .into_inner();
             session.show(&response, report::rule_sets(&response))
         }
-        Command::Save(args) => stored::save(args).await,
-        Command::Settle(args) => settle::settle(args).await,
-        Command::Report(args) => stored::report(args).await,
-        Command::List(args) => stored::list(args).await,
-        Command::History(args) => stored::history(args).await,
-        Command::Delete(args) => stored::delete(args).await,
+        Command::Save(args) => Box::pin(stored::save(args)).await,
+        Command::Settle(args) => Box::pin(settle::settle(args)).await,
+        Command::Report(args) => Box::pin(stored::report(args)).await,
+        Command::List(args) => Box::pin(stored::list(args)).await,
+        Command::History(args) => Box::pin(stored::history(args)).await,
+        Command::Delete(args) => Box::pin(stored::delete(args)).await,
     }
 }
 
@@ -103,8 +103,10 @@ fn ending(endings: &'static [&str]) -> impl Fn(&str) -> Result<PathBuf, String> 
         let fits = endings
             .iter()
             .any(|ending| text.to_lowercase().ends_with(ending));
-        fits.then(|| text.into())
-            .ok_or_else(|| format!("the name must end in {}", endings[0]))
+        if !fits {
+            return Err(format!("the name must end in {}", endings[0]));
+        }
+        Ok(text.into())
     }
 }
 

@@ -91,7 +91,7 @@ pub struct RiskArgs {
     /// The probability that lamp monitoring has failed [default: 1, for none].
     #[arg(long, value_name = "P")]
     monitoring_failure: Option<f64>,
-    /// The risk per landing allowed [default: 5e-4].
+    /// The target level of safety: the greatest acceptable risk per landing [default: 5e-4].
     #[arg(long, value_name = "P")]
     norm: Option<f64>,
     #[command(flatten)]

@@ -97,10 +97,12 @@ pub async fn save(args: SaveArgs) -> Result<()> {
     args.files.check_used("the files")?;
     let name = args
         .aerodrome
-        .or(Some(origin.aerodrome.name.clone()))
-        .filter(|name| !name.is_empty());
+        .unwrap_or_else(|| origin.aerodrome.name.clone());
+    if name.is_empty() {
+        return Err(refusal("give --aerodrome NAME, or a name in the settings"));
+    }
     let mut aerodrome = Aerodrome {
-        name: name.ok_or_else(|| refusal("give --aerodrome NAME, or a name in the settings"))?,
+        name,
         ..origin.aerodrome.clone()
     };
     aerodrome.settled_doubts.extend(args.settled.keys);

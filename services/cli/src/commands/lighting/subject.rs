@@ -209,30 +209,18 @@ impl Origin {
     /// Leads the service's complaint about the inventory back to a line of its settings, or to a light by its ID.
     pub fn locate(&self, status: Status) -> anyhow::Error {
         let message = status.message().trim_start_matches("subject.");
-        let Some(complaint) = message
-            .strip_prefix("aerodrome.")
-            .filter(|_| status.code() == Code::InvalidArgument && !self.files.is_empty())
-        else {
+        let is_about_files = status.code() == Code::InvalidArgument && !self.files.is_empty();
+        let (true, Some(complaint)) = (is_about_files, message.strip_prefix("aerodrome.")) else {
             return Status::new(status.code(), message).into();
         };
-        let light = complaint
-            .strip_prefix("lights[")
-            .and_then(|rest| rest.split_once("]."));
-        let light = light.and_then(|(index, rest)| {
-            Some(format!(
-                "light {}: {rest}",
-                self.aerodrome.lights.get(index.parse::<usize>().ok()?)?.id
-            ))
-        });
-        let of_settings = !complaint.starts_with("light") && !complaint.starts_with("runway ");
-        if let Some(error) = self
-            .places
-            .as_ref()
-            .filter(|_| of_settings)
-            .and_then(|places| places.locate("", complaint))
+        let is_of_settings = !complaint.starts_with("light") && !complaint.starts_with("runway ");
+        if is_of_settings
+            && let Some(places) = &self.places
+            && let Some(error) = places.locate("", complaint)
         {
             return error.into();
         }
+        let light = self.with_light_named(complaint);
         let files: Vec<String> = self
             .files
             .iter()
@@ -243,6 +231,13 @@ impl Origin {
             files.join(", "),
             light.as_deref().unwrap_or(complaint)
         ))
+    }
+
+    /// Turns "lights[3].id: why" into "light EDGE-04: id: why".
+    fn with_light_named(&self, complaint: &str) -> Option<String> {
+        let (index, rest) = complaint.strip_prefix("lights[")?.split_once("].")?;
+        let light = self.aerodrome.lights.get(index.parse::<usize>().ok()?)?;
+        Some(format!("light {}: {rest}", light.id))
     }
 }
 

@@ -307,10 +307,41 @@ fn no_spoiling_of_a_survey_turns_missed_into_met_unannounced() {
         match output.status.code() {
             Some(3) => missed += 1,
             Some(2 | 4) => {}
-            code => assert!(code == Some(0) && is_announced, "{text}{said}"),
+            code => {
+                assert_eq!(code, Some(0), "{text}{said}");
+                assert!(is_announced, "{text}{said}");
+            }
         }
     }
     assert!(missed >= 8, "{missed}");
+}
+
+#[test]
+fn a_light_left_out_of_the_example_holds_the_verdict_that_it_could_change() {
+    let folder = TempDir::new().unwrap();
+    let tidy = std::fs::read_to_string("../../examples/lighting/lights.csv").unwrap();
+    assert!(list(&json("lighting inventory examples/lighting/lights.csv")["doubts"]).is_empty());
+    for (left_out, failed) in [
+        ("END-09-5", "END-09-4"),
+        ("THR-16", "THR-15"),
+        ("APP-30", "APP-29"),
+        ("BAR-300-L5", "BAR-300-L4 BAR-300-L3"),
+    ] {
+        let kept = tidy
+            .lines()
+            .filter(|row| !row.starts_with(&format!("{left_out},")));
+        let inventory = write(&folder, "lights.csv", &Vec::from_iter(kept).join("\n"));
+        let rows = failed.replace(' ', ",failed\n");
+        let sheet = write(&folder, "sheet.csv", &format!("id,state\n{rows},failed\n"));
+        let command = format!(
+            "lighting status {inventory} --states {sheet} --others-working --observed-at 2026-03-01T05:00:00Z --at 2026-03-01T06:00:00Z"
+        );
+        let found = json(&command);
+        assert_eq!(verdict(&found, "09", "cat-i"), "UNKNOWN", "{left_out}");
+        let key = operation(&found, "09", "cat-i")["decidingDoubts"][0].as_str();
+        let settled = json(&format!("{command} --settle {}", key.unwrap()));
+        assert_eq!(verdict(&settled, "09", "cat-i"), "MET", "{left_out}");
+    }
 }
 
 #[test]

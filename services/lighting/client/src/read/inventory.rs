@@ -57,14 +57,14 @@ impl Lights {
             Ok(())
         })?;
         if shares_a_place {
-            blame_unread_columns(&table)?;
+            refuse_for_unread_columns(&table)?;
         }
         Ok(warnings)
     }
 }
 
 /// Lights that share a place point to a column of rows or positions that was not read.
-fn blame_unread_columns(table: &Table) -> Result<(), Error> {
+fn refuse_for_unread_columns(table: &Table) -> Result<(), Error> {
     let unread = table.unread_headings();
     let lacking = ["row", "position"]
         .into_iter()
@@ -164,10 +164,12 @@ fn join(row: &Row, mut first: Light, mut second: Light) -> Result<Light, BadCell
         first: T,
         second: T,
     ) -> Result<T, BadCell> {
-        match first == T::default() {
-            true => Ok(second),
-            false if second == T::default() || second == first => Ok(first),
-            false => Err(row.bad(name, "differs from this light's earlier row")),
+        if first == T::default() {
+            Ok(second)
+        } else if second == T::default() || second == first {
+            Ok(first)
+        } else {
+            Err(row.bad(name, "differs from this light's earlier row"))
         }
     }
     if first

@@ -3,8 +3,10 @@
 pub mod aixm;
 mod inventory;
 mod inventory_columns;
+mod remarks;
 mod spectrum;
 mod state_columns;
+mod state_row;
 mod states;
 #[cfg(test)]
 mod tests;
@@ -78,7 +80,11 @@ pub fn aerodrome_with(
         .lights
         .extend(tables.lights.into_iter().chain(imported.value));
     warnings.extend(imported.warnings);
-    let places = documents.pop().filter(|_| documents.is_empty());
+    let places = if documents.len() == 1 {
+        documents.pop()
+    } else {
+        None
+    };
     Ok(Read {
         value: Inventory { aerodrome, places },
         warnings,

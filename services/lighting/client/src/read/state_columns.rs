@@ -62,7 +62,8 @@ const RUNWAY: Column = Column::optional(
 #[rustfmt::skip]
 const TIME: Column = Column::optional(
     "time",
-    &["observe time", "observed", "timestamp", "date time", "date", "inspected", "measured"],
+    &["observe time", "observed", "timestamp", "date time", "time utc", "inspection time", "survey time", "date", "inspected",
+      "measured", "inspection date", "survey date"],
 )
 .holding(Holds::Dates)
 .qualified_by(&["inspection", "survey", "measurement", "observation", "check", "checked", "test", "report", "reported"])
@@ -70,6 +71,24 @@ const TIME: Column = Column::optional(
 .known_by(holds_dates)
 .never(&["due", "next", "install", "replace", "previous", "print", "export"])
 .decisive("every row has the time that is given for the inspection");
+
+/// The day, beside a time that is only the time of day. A file that has no other time gives the same column to both.
+const DATE: Column = Column::optional("date", &["inspection date", "survey date"])
+    .unless(&["time"])
+    .incidental();
+
+/// The time of day, beside a time that is only a date.
+const TIME_OF_DAY: Column = Column::optional("time_of_day", &["clock time"])
+    .unless(&["time"])
+    .incidental();
+
+/// Free text, which is searched for words of a fault.
+#[rustfmt::skip]
+const REMARKS: Column = Column::optional(
+    "remarks",
+    &["remark", "comments", "comment", "notes", "note", "observations", "findings"],
+)
+.incidental();
 
 const STATE: Column = Column::optional(
     "state",
@@ -188,7 +207,7 @@ const RENEWED: Column = Column::optional("renewed", &["replaced", "relamped"])
     .decisive("only a state of renewed marks a new lamp");
 
 /// A direction matters only where some light serves several, and a colour only where the rules ask for it.
-pub fn layout(aerodrome: &Aerodrome) -> [Column; 12] {
+pub fn layout(aerodrome: &Aerodrome) -> [Column; 15] {
     let declare = |column: Column, matters: bool, assumption| {
         if matters {
             column.decisive(assumption)
@@ -212,6 +231,8 @@ pub fn layout(aerodrome: &Aerodrome) -> [Column; 12] {
             "each row holds for every direction that its light serves",
         ),
         TIME,
+        DATE,
+        TIME_OF_DAY,
         STATE,
         RESULT,
         FAULT,
@@ -221,6 +242,7 @@ pub fn layout(aerodrome: &Aerodrome) -> [Column; 12] {
         colour(WRONG_COLOUR),
         colour(RIGHT_COLOUR),
         RENEWED,
+        REMARKS,
     ]
 }
 

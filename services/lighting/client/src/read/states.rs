@@ -6,11 +6,12 @@ use std::mem::discriminant;
 use aerorel_checks::{Finding, Remedy};
 use aerorel_contracts::events::v1::LightState;
 use aerorel_contracts::lighting::v1::{Aerodrome, EquipmentState, Light, Observations, System};
-use aerorel_contracts::time::to_timestamp;
 use aerorel_tables::{BadCell, Error, MappingKind, Options, Read, Row, Source, Table};
 use prost_types::Timestamp;
 
-use super::state_columns::{self, Word, marks_a_fault, parse_word, runway_number};
+use super::remarks;
+use super::state_columns::{self, runway_number};
+use super::state_row::{RowReader, is_measured};
 
 /// What the user may say about an inspection.
 #[derive(Clone, Debug, Default)]
@@ -31,13 +32,20 @@ enum Kind<'a> {
     Ambiguous,
 }
 
-/// How to read the rows of one table.
-struct Sheet<'a> {
-    inspection: &'a Inspection,
-    /// The field that holds percentages.
-    percent: &'static str,
-    colour_matters: bool,
-    has_states: bool,
+/// The observations of one table, as its rows are read.
+struct Collector<'a> {
+    reader: RowReader,
+    kinds: HashMap<&'a str, Kind<'a>>,
+    /// Each ID with the number of each direction that has a row for it.
+    runs: HashSet<(String, Option<u8>)>,
+    found: Observations,
+    /// The lines of the rows that were read.
+    good_lines: HashSet<u32>,
+    /// The lights that are listed as lit, but without a reading.
+    unmeasured: Vec<&'a str>,
+    /// The IDs whose free text tells of a fault that their state does not, each with the field of that text.
+    contradicted: Vec<(String, &'static str)>,
+    readings_of_unlisted_beams: usize,
 }
 
 /// Reads the states of an aerodrome's lights, regulators and sources, which are told apart by their IDs.
@@ -47,117 +55,31 @@ pub fn states(
     aerodrome: &Aerodrome,
     inspection: &Inspection,
 ) -> Result<Read<Observations>, Error> {
-    let table = Table::read(source, &[&state_columns::layout(aerodrome)], options)?;
+    let mut table = Table::read(source, &[&state_columns::layout(aerodrome)], options)?;
+    if table.heading("date") == table.heading("time") {
+        table = table.without("date");
+    }
     check_inspection(&table, options, inspection)?;
     check_one_intensity(&table, options)?;
-    let sheet = Sheet {
-        inspection,
-        percent: percent_field(&table)?,
-        colour_matters: state_columns::colour_matters(aerodrome),
-        has_states: table.heading("state").is_some(),
-    };
-    let kinds = kinds(aerodrome);
-    let (mut found, mut listed) = (Observations::default(), HashSet::new());
-    // The lights that a survey lists as lit, but without a reading.
-    let mut unmeasured = Vec::new();
     let directions = |row: Row| (row.text("id").to_owned(), runway_number(row.text("runway")));
-    let runs: HashSet<(String, Option<u8>)> = table.rows().map(directions).collect();
-    let mut of_unlisted_beams = 0;
-    table.for_each(|row| {
-        let kind = *kinds
-            .get(row.text("id"))
-            .ok_or_else(|| row.bad("id", "is not a light, circuit or source of the inventory"))?;
-        listed.insert(row.text("id").to_owned());
-        let state = sheet.state(&row)?;
-        let of_light_only = is_measured(&state) || state.wrong_colour == Some(true);
-        let equipment = || EquipmentState {
-            id: state.light.clone(),
-            working: (!state.unknown).then(|| state.working.unwrap_or(true)),
-            observe_time: state.observe_time,
-            unknown: state.unknown,
-        };
-        match kind {
-            Kind::Ambiguous => {
-                return Err(row.bad("id", "names more than one light, circuit or source"));
-            }
-            Kind::Regulator | Kind::Source if of_light_only => {
-                return Err(row.bad("id", "is not a light, so it has no intensity or colour"));
-            }
-            _ if !of_light_only && state.working.is_none() && !state.renewed && !state.unknown => {
-                row.leave_out("rows that report nothing");
-            }
-            Kind::Light(light)
-                if is_measured(&state) && is_of_unlisted_beam(&row, light, &runs) =>
-            {
-                of_unlisted_beams += 1;
-                let readings = [state.intensity_candela, state.intensity_percent];
-                if state.working == Some(false) || readings.contains(&Some(0.0)) {
-                    // The beams may share a lamp.
-                    found.lights.push(LightState {
-                        light: state.light,
-                        observe_time: state.observe_time,
-                        working: Some(false),
-                        ..Default::default()
-                    });
-                } else {
-                    row.leave_out("readings towards a direction that the inventory does not list");
-                }
-            }
-            Kind::Light(light) => {
-                let runway = beam(&row, light)?;
-                if !of_light_only && !state.renewed && state.working == Some(true) {
-                    unmeasured.push(light.id.as_str());
-                }
-                found.lights.push(LightState { runway, ..state });
-            }
-            Kind::Regulator => found.regulators.push(equipment()),
-            Kind::Source => found.sources.push(equipment()),
-        }
-        Ok(())
-    })?;
-    if of_unlisted_beams > 0 {
-        let message = format!(
-            "{of_unlisted_beams} readings are towards a direction for which the inventory does not list their lights, and say nothing of the beams that it lists"
-        );
-        let remedy = Remedy::advice("Give each of those lights a row for both directions.");
-        table.note(Finding::warning("beam_not_listed", message).remedy(remedy));
-    }
-    if found
-        .lights
-        .iter()
-        .filter(|state| is_measured(state))
-        .count()
-        > unmeasured.len()
-    {
-        for id in unmeasured {
-            let message = format!(
-                "{id} has no reading, though most lights have one, and is taken as merely lit"
-            );
-            table.note(Finding::assumption("light_not_measured", message).about(id));
-        }
-    }
-    let highest = found
-        .lights
-        .iter()
-        .filter_map(|state| state.intensity_percent)
-        .fold(0.0, f64::max);
-    if highest > 0.0 && highest <= 3.0 {
-        let reason = "every intensity is 3 % or less, so they look like shares; write 85 for 85 %";
-        return Err(table.refuse(Finding::doubt("shares_for_percentages", reason)));
-    }
+    let mut collector = Collector {
+        reader: RowReader::new(&table, aerodrome, inspection.time)?,
+        kinds: kinds(aerodrome),
+        runs: table.rows().map(directions).collect(),
+        found: Observations::default(),
+        good_lines: HashSet::new(),
+        unmeasured: Vec::new(),
+        contradicted: Vec::new(),
+        readings_of_unlisted_beams: 0,
+    };
+    table.for_each(|row| collector.take(&row))?;
+    collector.allow_for_skipped_rows(&table)?;
+    collector.note_findings(&table);
+    note_faults_in_unread_columns(&table);
+    let mut found = collector.found;
+    check_percentages(&table, &found)?;
     if inspection.others_working {
-        let times = found.lights.iter().filter_map(|state| state.observe_time);
-        let earliest = times.min_by_key(|time| (time.seconds, time.nanos));
-        let Some(time) = inspection.time.or(earliest) else {
-            return Err(table.refuse(no_time("no light is listed")));
-        };
-        let others = aerodrome
-            .lights
-            .iter()
-            .filter(|light| !listed.contains(&light.id));
-        found
-            .lights
-            .extend(others.filter_map(|light| seen_working(light, &inspection.runway, time)));
+        add_the_others(&table, aerodrome, inspection, &mut found)?;
     }
     Ok(Read {
         value: found,
@@ -179,11 +101,230 @@ pub fn towards(observations: &mut Observations, aerodrome: &Aerodrome, runway: &
     }
 }
 
-fn is_measured(state: &LightState) -> bool {
-    state
-        .intensity_candela
-        .or(state.intensity_percent)
-        .is_some()
+impl<'a> Collector<'a> {
+    fn take(&mut self, row: &Row) -> Result<(), BadCell> {
+        let Some(&kind) = self.kinds.get(row.text("id")) else {
+            return Err(row.bad("id", "is not a light, circuit or source of the inventory"));
+        };
+        let mut state = self.reader.state(row)?;
+        let contradiction = self.reader.contradicting_field(row, &state);
+        if let Some(field) = contradiction {
+            // A regulator counts only once it has failed, so "unknown" would not hold a verdict.
+            if matches!(kind, Kind::Regulator) {
+                return Err(row.bad(
+                    field,
+                    "tells of a fault, but the regulator's state does not",
+                ));
+            }
+            (state.working, state.unknown) = (None, true);
+        }
+        let is_of_a_light = is_measured(&state) || state.wrong_colour == Some(true);
+        let reports_nothing =
+            !is_of_a_light && state.working.is_none() && !state.renewed && !state.unknown;
+        match kind {
+            Kind::Ambiguous => {
+                return Err(row.bad("id", "names more than one light, circuit or source"));
+            }
+            Kind::Regulator | Kind::Source if is_of_a_light => {
+                return Err(row.bad("id", "is not a light, so it has no intensity or colour"));
+            }
+            _ if reports_nothing => row.leave_out("rows that report nothing"),
+            Kind::Light(light) => self.take_light(row, light, state)?,
+            Kind::Regulator => self.found.regulators.push(equipment(state)),
+            Kind::Source => self.found.sources.push(equipment(state)),
+        }
+        if let Some(field) = contradiction {
+            self.contradicted.push((row.text("id").into(), field));
+        }
+        self.good_lines.insert(row.line());
+        Ok(())
+    }
+
+    fn take_light(
+        &mut self,
+        row: &Row,
+        light: &'a Light,
+        state: LightState,
+    ) -> Result<(), BadCell> {
+        if is_measured(&state) && is_of_unlisted_beam(row, light, &self.runs) {
+            self.take_unlisted_beam(row, state);
+            return Ok(());
+        }
+        let runway = beam(row, light)?;
+        let has_reading = is_measured(&state) || state.wrong_colour == Some(true);
+        if !has_reading && !state.renewed && state.working == Some(true) {
+            self.unmeasured.push(&light.id);
+        }
+        self.found.lights.push(LightState { runway, ..state });
+        Ok(())
+    }
+
+    /// The beams may share a lamp, so one that is dark or in doubt bears on the other.
+    fn take_unlisted_beam(&mut self, row: &Row, state: LightState) {
+        self.readings_of_unlisted_beams += 1;
+        let readings = [state.intensity_candela, state.intensity_percent];
+        let is_dark = state.working == Some(false) || readings.contains(&Some(0.0));
+        if !is_dark && !state.unknown {
+            row.leave_out("readings towards a direction that the inventory does not list");
+            return;
+        }
+        self.found.lights.push(LightState {
+            light: state.light,
+            observe_time: state.observe_time,
+            working: is_dark.then_some(false),
+            unknown: !is_dark,
+            ..Default::default()
+        });
+    }
+
+    /// A bad row that was skipped may report a failure. Its light is then unknown, if the row names one and has a time.
+    /// Otherwise nothing says which verdict it bears on, and the table is refused.
+    fn allow_for_skipped_rows(&mut self, table: &Table) -> Result<(), Error> {
+        for row in table.rows() {
+            if self.good_lines.contains(&row.line()) || self.reader.is_harmless(&row) {
+                continue;
+            }
+            let id = row.text("id");
+            if let (Some(Kind::Light(light)), Ok(time)) =
+                (self.kinds.get(id), self.reader.time(&row))
+            {
+                self.found.lights.push(LightState {
+                    light: light.id.clone(),
+                    observe_time: Some(time),
+                    unknown: true,
+                    ..Default::default()
+                });
+                continue;
+            }
+            let shown: String = id.chars().take(60).collect();
+            let message = format!(
+                "row {} cannot be skipped, as it may report a failure of {shown:?} that a verdict would then miss",
+                row.line()
+            );
+            let remedy =
+                Remedy::advice("Mend the row, or remove it if it is not about this inventory.");
+            return Err(table.refuse(
+                Finding::doubt("failure_left_out", message)
+                    .about(shown)
+                    .remedy(remedy),
+            ));
+        }
+        Ok(())
+    }
+
+    fn note_findings(&self, table: &Table) {
+        if self.readings_of_unlisted_beams > 0 {
+            let message = format!(
+                "{} readings are towards a direction for which the inventory does not list their lights, and say nothing of the beams that it lists",
+                self.readings_of_unlisted_beams
+            );
+            let remedy = Remedy::advice("Give each of those lights a row for both directions.");
+            table.note(Finding::warning("beam_not_listed", message).remedy(remedy));
+        }
+        let measured = self.found.lights.iter().filter(|state| is_measured(state));
+        if measured.count() > self.unmeasured.len() {
+            for &id in &self.unmeasured {
+                let message = format!(
+                    "{id} has no reading, though most lights have one, and is taken as merely lit"
+                );
+                table.note(Finding::assumption("light_not_measured", message).about(id));
+            }
+        }
+        for (id, field) in &self.contradicted {
+            let heading = table.heading(field).unwrap_or(field);
+            let message = format!(
+                "the column {heading:?} tells of a fault of {id}, but its state does not, so it is taken as unknown"
+            );
+            let remedy = Remedy::IgnoreColumn(heading.into());
+            table.note(
+                Finding::doubt("fault_in_remarks", message)
+                    .about(id)
+                    .remedy(remedy),
+            );
+        }
+    }
+}
+
+fn equipment(state: LightState) -> EquipmentState {
+    let working = if state.unknown {
+        None
+    } else {
+        state.working.or(Some(true))
+    };
+    EquipmentState {
+        id: state.light,
+        working,
+        observe_time: state.observe_time,
+        unknown: state.unknown,
+    }
+}
+
+/// Remarks may stand under any heading, or in a second column.
+fn note_faults_in_unread_columns(table: &Table) {
+    for (heading, values) in table.unread_values() {
+        let Some(text) = values
+            .distinct()
+            .find(|text| remarks::tell_of_a_fault(text))
+        else {
+            continue;
+        };
+        let shown: String = text.chars().take(60).collect();
+        let message = format!(
+            "the column {heading:?} is not read, so what it says ({shown:?}) is taken as no fault of a light"
+        );
+        let remedy = Remedy::MapColumn {
+            field: "remarks".into(),
+            heading: heading.into(),
+        };
+        table.note(
+            Finding::assumption("fault_in_unread_column", message)
+                .about(heading)
+                .remedy(remedy),
+        );
+    }
+}
+
+fn check_percentages(table: &Table, found: &Observations) -> Result<(), Error> {
+    let percentages = found
+        .lights
+        .iter()
+        .filter_map(|state| state.intensity_percent);
+    let highest = percentages.fold(0.0, f64::max);
+    if highest > 0.0 && highest <= 3.0 {
+        let reason = "every intensity is 3 % or less, so they look like shares; write 85 for 85 %";
+        return Err(table.refuse(Finding::doubt("shares_for_percentages", reason)));
+    }
+    Ok(())
+}
+
+/// Adds each light that the table does not list, as seen working.
+fn add_the_others(
+    table: &Table,
+    aerodrome: &Aerodrome,
+    inspection: &Inspection,
+    found: &mut Observations,
+) -> Result<(), Error> {
+    let times = found.lights.iter().filter_map(|state| state.observe_time);
+    let earliest = times.min_by_key(|time| (time.seconds, time.nanos));
+    let Some(time) = inspection.time.or(earliest) else {
+        return Err(table.refuse(no_time("no light is listed")));
+    };
+    let listed: HashSet<&str> = table.rows().map(|row| row.text("id")).collect();
+    let runway = inspection.runway.as_str();
+    for light in &aerodrome.lights {
+        let was_inspected = runway.is_empty() || serves(light, runway);
+        if was_inspected && !listed.contains(light.id.as_str()) {
+            let towards = if light.places.len() > 1 { runway } else { "" };
+            found.lights.push(LightState {
+                light: light.id.clone(),
+                observe_time: Some(time),
+                working: Some(true),
+                runway: towards.into(),
+                ..Default::default()
+            });
+        }
+    }
+    Ok(())
 }
 
 /// Refuses a table that cannot be read as the inspection says.
@@ -251,57 +392,6 @@ fn serves(light: &Light, runway: &str) -> bool {
     light.places.iter().any(|place| place.runway == runway)
 }
 
-/// `None` for a light that is not of the runway that was inspected.
-fn seen_working(light: &Light, runway: &str, time: Timestamp) -> Option<LightState> {
-    (runway.is_empty() || serves(light, runway)).then(|| LightState {
-        light: light.id.clone(),
-        observe_time: Some(time),
-        working: Some(true),
-        runway: if light.places.len() > 1 { runway } else { "" }.into(),
-        ..Default::default()
-    })
-}
-
-/// Refuses a table that reports nothing, or an intensity without a unit.
-fn percent_field(table: &Table) -> Result<&'static str, Error> {
-    let has = |field: &str| table.heading(field).is_some();
-    let reports = [
-        "state",
-        "fault",
-        "candela",
-        "percent",
-        "intensity",
-        "wrong_colour",
-        "right_colour",
-        "renewed",
-    ];
-    if !reports.into_iter().any(has) {
-        let remedy = Remedy::MapColumn {
-            field: "state".into(),
-            heading: String::new(),
-        };
-        let finding = Finding::doubt("no_state_column", "no column for state, candela or percent");
-        return Err(table.refuse(finding.remedy(remedy)));
-    }
-    match table.heading("intensity") {
-        Some(heading) if !has("percent") && heading.contains('%') => Ok("intensity"),
-        Some(heading) if !has("percent") && !has("candela") => {
-            let reason =
-                format!("the column {heading:?} has no unit, so it may be candela or percent");
-            let remedy = Remedy::MapColumn {
-                field: "candela".into(),
-                heading: heading.into(),
-            };
-            Err(table.refuse(
-                Finding::doubt("no_unit", reason)
-                    .about(heading)
-                    .remedy(remedy),
-            ))
-        }
-        _ => Ok("percent"),
-    }
-}
-
 /// The direction of the row's beam; empty when the row is about every beam, or the light has only one.
 fn beam(row: &Row, light: &Light) -> Result<String, BadCell> {
     let cell = row.text("runway");
@@ -360,69 +450,4 @@ fn kinds(aerodrome: &Aerodrome) -> HashMap<&str, Kind<'_>> {
         }
     }
     kinds
-}
-
-impl Sheet<'_> {
-    fn state(&self, row: &Row) -> Result<LightState, BadCell> {
-        let word = self.word(row)?;
-        let time = row
-            .time("time")?
-            .map(|time| to_timestamp(time.and_utc()))
-            .or(self.inspection.time);
-        let mut state = LightState {
-            light: row.text("id").into(),
-            observe_time: Some(time.ok_or_else(|| {
-                row.bad("time", "is needed, unless the inspection's time is given")
-            })?),
-            working: [Word::Working, Word::Failed]
-                .contains(&word)
-                .then_some(word == Word::Working),
-            intensity_candela: row.number("candela")?,
-            intensity_percent: row.percent(self.percent)?,
-            wrong_colour: row.flag("wrong_colour")?.max(self.fails_on_colour(row)?),
-            renewed: word == Word::Renewed || row.flag("renewed")? == Some(true),
-            ..Default::default()
-        };
-        state.unknown = word == Word::Unknown && !is_measured(&state) && !state.renewed;
-        Ok(state)
-    }
-
-    /// The state, unless another column says that the light has failed. A renewal comes after that failure.
-    fn word(&self, row: &Row) -> Result<Word, BadCell> {
-        let word = parse_word(row.text("state")).map_err(|why| row.bad("state", &why))?;
-        let (fault, result) = (row.text("fault"), row.text("result"));
-        let is_faulty = marks_a_fault(fault);
-        if !self.has_states && is_faulty.is_none() && !["", "-"].contains(&fault) {
-            return Err(row.bad("fault", "is neither yes nor no"));
-        }
-        if !["", "-"].contains(&result)
-            && parse_word(result).is_err()
-            && marks_a_fault(result).is_none()
-        {
-            let why = "is neither pass nor fail; if the column holds intensities, map it to percent or candela";
-            return Err(row.bad("result", why));
-        }
-        // Beside a state, a yes or a 0 among the results could point either way.
-        let has_failed = is_faulty == Some(true)
-            || (marks_a_fault(result).is_none() && parse_word(result) == Ok(Word::Failed));
-        let is_renewed = word == Word::Renewed || row.flag("renewed")? == Some(true);
-        Ok(if has_failed && !is_renewed {
-            Word::Failed
-        } else if is_faulty == Some(false) && !self.has_states {
-            Word::Working
-        } else {
-            word
-        })
-    }
-
-    fn fails_on_colour(&self, row: &Row) -> Result<Option<bool>, BadCell> {
-        match parse_word(row.text("right_colour")) {
-            Ok(Word::Working) => Ok(Some(false)),
-            Ok(Word::Failed) => Ok(Some(true)),
-            Err(_) if self.colour_matters => {
-                Err(row.bad("right_colour", "is neither pass nor fail"))
-            }
-            _ => Ok(None),
-        }
-    }
 }

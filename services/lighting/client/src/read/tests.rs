@@ -262,6 +262,119 @@ fn a_skipped_failure_cannot_pass_for_working() {
     assert!(!finding.unwrap().to_string().contains("--"));
 }
 
+/// The states of a table as (light, working, unknown), and the codes of what is said before the answer.
+type Told = (Vec<(String, Option<bool>, bool)>, Vec<String>);
+
+fn told(text: &str, options: &Options) -> Result<Told, String> {
+    let aerodrome = lights("l.csv", LIGHTS).unwrap();
+    let read = states(
+        source("s.csv", text),
+        options,
+        &aerodrome,
+        &Inspection::default(),
+    );
+    let found = read.map_err(|error| error.reason)?.value.lights;
+    let mut findings = options.trail.readings().remove(0).findings;
+    findings.retain(|it| it.severity >= aerorel_checks::Severity::Assumption);
+    Ok((
+        found
+            .into_iter()
+            .map(|it| (it.light, it.working, it.unknown))
+            .collect(),
+        findings.into_iter().map(|it| it.code).collect(),
+    ))
+}
+
+#[test]
+fn a_skipped_row_that_may_be_a_failure_is_not_forgotten() {
+    let skipping = |row: &str| {
+        let options = Options {
+            skip_bad_rows: true,
+            ..Default::default()
+        };
+        let text = format!("id,time,state,percent\nA,2026-01-05,ok,\nB,2026-01-05,ok,\n{row}\n");
+        told(&text, &options).map(|(states, _)| states[2..].to_vec())
+    };
+    for row in [
+        "BB,2026-01-06,failed,",
+        "BB,2026-01-06,unknown,",
+        "BB,2026-01-06,,20",
+        "B,soon,failed,",
+    ] {
+        assert_says(skipping(row), "row 4 cannot be skipped");
+    }
+    assert_eq!(skipping("BB,2026-01-06,ok,"), Ok(vec![]));
+    assert_eq!(
+        skipping("B,2026-01-06,kaput,"),
+        Ok(vec![("B".into(), None, true)])
+    );
+}
+
+#[test]
+fn a_fault_that_only_the_remarks_tell_of_is_not_missed() {
+    let read = |heading: &str, remark: &str, options: Options| {
+        let text = format!("id,time,state,{heading}\nB,2026-01-05,ok,{remark}\n");
+        let (states, codes) = told(&text, &options).unwrap();
+        (states[0].2, codes.concat())
+    };
+    for (heading, remark, is_unknown, code) in [
+        ("Remarks", "U/S", true, "fault_in_remarks"),
+        ("Comments", "lamp out", true, "fault_in_remarks"),
+        ("Defect", "glass broken", true, "fault_in_remarks"),
+        ("Remarks", "no fault found", false, ""),
+        ("Bemerkung", "lamp broken", false, "fault_in_unread_column"),
+    ] {
+        assert_eq!(
+            read(heading, remark, Options::default()),
+            (is_unknown, code.into()),
+            "{heading} {remark}"
+        );
+    }
+    let ignoring = Options {
+        mapping: vec![aerorel_tables::Mapping::ignoring("Remarks")],
+        ..Default::default()
+    };
+    assert_eq!(read("Remarks", "U/S", ignoring), (false, String::new()));
+    let of_regulator = "id,time,state,Remarks\nC1,2026-01-05,ok,U/S\n";
+    assert_says(told(of_regulator, &Options::default()), "tells of a fault");
+}
+
+#[test]
+fn a_date_and_a_time_of_day_may_have_a_column_each() {
+    for (headings, cells, expected) in [
+        ("Date,Time", "2026-01-05,05:30", "2026-01-05T05:30:00Z"),
+        ("Time (UTC),Date", "0530,25/01/2026", "2026-01-25T05:30:00Z"),
+        (
+            "Inspection date,Inspection time",
+            "2026-01-05,5:30:15 PM",
+            "2026-01-05T17:30:15Z",
+        ),
+        (
+            "Date,Time of day",
+            "2026-01-05,00:30+01:00",
+            "2026-01-04T23:30:00Z",
+        ),
+        ("Date,Time", "2026-01-05,", "2026-01-05T00:00:00Z"),
+        (
+            "Date,Time",
+            "2026-01-04,2026-01-05 01:10",
+            "2026-01-05T01:10:00Z",
+        ),
+    ] {
+        let text = format!("id,state,{headings}\nB,ok,{cells}\n");
+        let found = observed(&text, &Inspection::default()).unwrap();
+        assert_eq!(
+            found.lights[0].observe_time,
+            expected.parse().ok(),
+            "{text}"
+        );
+    }
+    assert_says(
+        observed("id,state,time\nB,ok,05:30\n", &Inspection::default()),
+        "without a date",
+    );
+}
+
 #[test]
 fn a_reading_of_an_unlisted_beam_does_not_erase_the_listed_one() {
     let read = |second: &str| {

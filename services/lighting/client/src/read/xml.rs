@@ -120,14 +120,16 @@ pub fn for_each(
                     (None, _) => {}
                 }
             }
-            Event::Text(content) if !content.trim().is_empty() => open
-                .last_mut()
-                .into_iter()
-                .for_each(|element| element.text += &content),
-            Event::CData(content) => open
-                .last_mut()
-                .into_iter()
-                .for_each(|element| element.text += &content),
+            Event::Text(content) if !content.trim().is_empty() => {
+                if let Some(element) = open.last_mut() {
+                    element.text += &content;
+                }
+            }
+            Event::CData(content) => {
+                if let Some(element) = open.last_mut() {
+                    element.text += &content;
+                }
+            }
             Event::Comment(content) => {
                 let comment = Element {
                     name: COMMENT.into(),

@@ -1,6 +1,6 @@
 //! The geometry of 900 m approach lighting systems.
 
-use super::layout::{Bar, spread};
+use super::bar::{Bar, evenly_spaced};
 use super::specification::Approach;
 use crate::System;
 use crate::colour::Colour;
@@ -8,7 +8,7 @@ use crate::colour::Colour;
 const STATIONS: u32 = 30;
 const SPACING: f64 = 30.0;
 const CROSSBAR_SPACING: f64 = 2.7;
-const WIDEST_GAP: f64 = 6.0;
+const MAX_GAP: f64 = 6.0;
 /// The offsets of a side row's lights, and of a touchdown zone barrette's.
 pub(super) const SIDE_BARRETTE: [f64; 3] = [9.0, 10.5, 12.0];
 
@@ -52,10 +52,10 @@ fn centre(approach: Approach, station: u32) -> Vec<f64> {
     let third = (station - 1) / 10;
     match (approach, third) {
         (Approach::Barrette | Approach::CatIiIiiBarrette, _) | (Approach::CatIiIiiCalvert, 0) => {
-            spread(-2.0, 2.0, 5)
+            evenly_spaced(-2.0, 2.0, 5)
         }
         (Approach::SimplifiedCalvert, _) | (_, 0) => vec![0.0],
-        _ => spread(-0.75 * f64::from(third), 0.75 * f64::from(third), third + 1),
+        _ => evenly_spaced(-0.75 * f64::from(third), 0.75 * f64::from(third), third + 1),
     }
 }
 
@@ -73,5 +73,5 @@ fn crossbar_wing(approach: Approach, station: u32, centre_half_width: f64) -> Ve
     let end = 15.0 * (SPACING * f64::from(station) + 300.0) / 600.0;
     let lights = 3 + station / 5;
     let start = end - CROSSBAR_SPACING * f64::from(lights - 1);
-    spread(start.min(centre_half_width + WIDEST_GAP), end, lights)
+    evenly_spaced(start.min(centre_half_width + MAX_GAP), end, lights)
 }

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::layout::Layout;
+use super::subsystem::{CircuitParts, in_series};
+use crate::aerodrome::Outage;
 
 /// What a layout's circuits need.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,6 +37,20 @@ impl Layout {
         }
     }
 
+    /// How a circuit fails: its regulator, its selector if it is switched, and its cable, in series. `selector_rate` is
+    /// per hour, and a selector is repaired as quickly as a regulator.
+    pub fn outage(&self, circuit: usize, parts: &CircuitParts, selector_rate: f64) -> Outage {
+        let mut switchgear_rate = parts.regulator.rate;
+        if self.is_switched(circuit) {
+            switchgear_rate += selector_rate;
+        }
+        let cable_rate = parts.cable.rate(self.circuits[circuit].lights.len() as u32);
+        in_series(&[
+            (switchgear_rate, parts.regulator.repair_hours),
+            (cable_rate, parts.cable_repair_hours),
+        ])
+    }
+
     /// Whether a circuit shares its regulator with the other direction's.
     pub fn is_switched(&self, circuit: usize) -> bool {
         let own = &self.circuits[circuit];
@@ -44,7 +60,8 @@ impl Layout {
     }
 }
 
-/// The present value of 1 paid at the end of each of `years`.
+/// The present value of 1 paid at the end of each of `years`: the elementary a = Σ (1 + i)^−k over k = 1 to
+/// `years`, where i is the discount rate per year.
 pub fn annuity(years: u32, discount_rate: f64) -> f64 {
     (1..=years)
         .map(|year| (1.0 + discount_rate).powf(-f64::from(year)))

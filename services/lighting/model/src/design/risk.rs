@@ -2,11 +2,11 @@
 
 use std::sync::atomic::AtomicBool;
 
+use aerorel_checks::{CalculationError, stop_if_cancelled};
+
 use super::landing::{Exposure, Unavailability, longest_interval};
-use crate::Error;
 use crate::aerodrome::{Aerodrome, Outage};
-use crate::check::not_cancelled;
-use crate::exact::{Chances, Exact, Loss};
+use crate::exact::{Exact, FailureProbabilities, Loss};
 use crate::pattern::Pattern;
 
 const CURVE_STEPS: u32 = 12;
@@ -24,18 +24,23 @@ pub struct Risk {
 }
 
 /// Each inspection leaves every light working, with lamps of mixed ages.
+///
+/// `interval` is in hours, and `target` is the target level of safety per landing. The risk is Q of [`Exposure::risk`],
+/// with Kf and Ku from [`Exact::loss`]. Each light fails with the probability of
+/// [`Wear::steady_failure`](crate::wear::Wear::steady_failure), and each supply is down with that of
+/// [`Outage::unavailability`].
 pub fn assess(
     aerodrome: &Aerodrome,
     pattern: &Pattern,
     interval: f64,
     exposure: &Exposure,
-    norm: f64,
+    target: f64,
     cancel: &AtomicBool,
-) -> Result<Risk, Error> {
+) -> Result<Risk, CalculationError> {
     let (supplies, outages) = aerodrome.supplies();
     let exact = Exact::new(pattern, &supplies)?;
-    let loss = |t: f64, of_supply: fn(&Outage, f64) -> f64| -> Result<Loss, Error> {
-        not_cancelled(cancel)?;
+    let loss = |t: f64, of_supply: fn(&Outage, f64) -> f64| -> Result<Loss, CalculationError> {
+        stop_if_cancelled(cancel)?;
         let mut lights = vec![0.0; aerodrome.lights.len()];
         for light in pattern.lights() {
             lights[light] = aerodrome
@@ -43,7 +48,7 @@ pub fn assess(
                 .steady_failure(t * aerodrome.burning_share);
         }
         let supplies: Vec<f64> = outages.iter().map(|outage| of_supply(outage, t)).collect();
-        Ok(exact.loss(Chances {
+        Ok(exact.loss(FailureProbabilities {
             lights: &lights,
             supplies: &supplies,
         }))
@@ -61,8 +66,10 @@ pub fn assess(
     Ok(Risk {
         unavailability: unavailability(interval)?,
         loss: loss(interval, Outage::failure)?.total(),
-        longest_interval: longest_interval(|t| Ok(exposure.risk(unavailability(t)?) <= norm))?,
-        curve: (0..=CURVE_STEPS).map(point).collect::<Result<_, Error>>()?,
+        longest_interval: longest_interval(|t| Ok(exposure.risk(unavailability(t)?) <= target))?,
+        curve: (0..=CURVE_STEPS)
+            .map(point)
+            .collect::<Result<_, CalculationError>>()?,
     })
 }
 

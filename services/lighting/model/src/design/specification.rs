@@ -1,7 +1,7 @@
 //! What a layout is to hold. x runs along the runway from the first threshold, and y to the right of it.
 
-use crate::Error;
-use crate::check::{between, require};
+use aerorel_checks::{Invalid, Within, within};
+
 use crate::geo::Point;
 
 #[derive(Clone, Debug)]
@@ -59,19 +59,29 @@ impl Approach {
     pub fn has_side_rows(self) -> bool {
         matches!(self, Self::CatIiIiiBarrette | Self::CatIiIiiCalvert)
     }
+
+    /// The usual spacing of the centre line lights that go with this approach, in metres; `None` if it needs none.
+    pub fn centre_line_spacing(self) -> Option<f64> {
+        self.has_side_rows().then_some(15.0)
+    }
+
+    /// The same for the touchdown zone's barrettes.
+    pub fn touchdown_zone_spacing(self) -> Option<f64> {
+        self.has_side_rows().then_some(30.0)
+    }
 }
 
 impl Specification {
-    pub(super) fn check(&self) -> Result<(), Error> {
-        require(
+    pub(super) fn check(&self) -> Result<(), Invalid> {
+        Invalid::unless(
             (1..=2).contains(&self.directions.len()),
             "directions",
             "must number 1 or 2",
         )?;
-        between(self.length, 300.0, 6000.0, "length_m")?;
-        between(self.width, 18.0, 80.0, "width_m")?;
-        between(self.feeder, 0.0, 20_000.0, "feeder_m")?;
-        require(
+        within("length_m", self.length, 300.0..=6000.0)?;
+        within("width_m", self.width, 18.0..=80.0)?;
+        within("feeder_m", self.feeder, 0.0..=20_000.0)?;
+        Invalid::unless(
             (1..=6).contains(&self.circuits),
             "circuits_per_system",
             "must be 1 to 6",
@@ -79,17 +89,17 @@ impl Specification {
         let one_of = |spacing: Option<f64>, allowed: [f64; 2]| {
             spacing.is_none_or(|spacing| allowed.contains(&spacing))
         };
-        require(
+        Invalid::unless(
             one_of(self.centre_line_spacing, [15.0, 30.0]),
             "centre_line_spacing_m",
             "must be 15 or 30",
         )?;
-        require(
+        Invalid::unless(
             one_of(self.touchdown_zone_spacing, [30.0, 60.0]),
             "touchdown_zone_spacing_m",
             "must be 30 or 60",
         )?;
-        require(
+        Invalid::unless(
             self.taxiways.len() <= 20,
             "taxiways",
             "may number 20 at most",
@@ -100,44 +110,42 @@ impl Specification {
                 .iter()
                 .chain(self.taxiways[..index].iter().map(|other| &other.name));
             let distinct = !taxiway.name.is_empty() && others.all(|other| *other != taxiway.name);
-            require(
-                distinct,
-                "name",
-                "must be given, and differ from the other taxiways and the runway",
-            )
-            .and_then(|()| taxiway.check())
-            .map_err(|error| error.within(&format!("taxiways[{index}]")))?;
+            let field = format!("taxiways[{index}]");
+            let reason = "must be given, and differ from the other taxiways and the runway";
+            Invalid::unless(distinct, "name", reason).within(&field)?;
+            taxiway.check().within(&field)?;
         }
         Ok(())
     }
 }
 
 impl Taxiway {
-    fn check(&self) -> Result<(), Error> {
-        between(self.spacing, 7.5, 60.0, "spacing_m")?;
-        between(self.width, 7.5, 60.0, "width_m")?;
+    fn check(&self) -> Result<(), Invalid> {
+        within("spacing_m", self.spacing, 7.5..=60.0)?;
+        within("width_m", self.width, 7.5..=60.0)?;
         let near = self
             .path
             .iter()
             .all(|point| point.distance(Point::default()) <= 20_000.0);
-        require(
+        Invalid::unless(
             near && self.path.len() <= 1000,
             "path",
             "must have 1,000 points at most, within 20 km of the threshold",
         )?;
-        require(
+        Invalid::unless(
             (self.spacing..=6000.0).contains(&self.length()),
             "path",
             "must be at least one spacing long, and 6 km at most",
         )?;
-        require(
+        Invalid::unless(
             self.stop_bars.len() <= 10,
             "stop_bars_at_m",
             "may number 10 at most",
         )?;
-        self.stop_bars
-            .iter()
-            .try_for_each(|&at| between(at, 0.0, self.length(), "stop_bars_at_m").map(drop))
+        for &at in &self.stop_bars {
+            within("stop_bars_at_m", at, 0.0..=self.length())?;
+        }
+        Ok(())
     }
 
     pub(super) fn length(&self) -> f64 {

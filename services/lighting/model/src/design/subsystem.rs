@@ -33,14 +33,28 @@ pub enum Cable {
     Segment(f64),
 }
 
+/// A circuit's parts. A whole circuit's MTBF counts as the regulator's.
+#[derive(Clone, Copy, Debug)]
+pub struct CircuitParts {
+    pub regulator: Outage,
+    pub cable: Cable,
+    pub cable_repair_hours: f64,
+}
+
 /// A subsystem some hours after an inspection.
 #[derive(Clone, Copy, Debug)]
 pub struct Indicators {
+    /// p, of one light.
     pub light_survival: f64,
+    /// Pl, that the lights meet their objective.
     pub lights_survival: f64,
+    /// Ps, that no circuit has failed.
     pub supply_survival: f64,
+    /// As, that every circuit works.
     pub supply_availability: f64,
+    /// P.
     pub survival: f64,
+    /// A.
     pub availability: f64,
     pub unavailability: Unavailability,
     /// `None` when failure is too unlikely for a finite figure.
@@ -48,7 +62,8 @@ pub struct Indicators {
 }
 
 impl Cable {
-    /// The failure rate of the cable of a circuit of `lights`.
+    /// The failure rate of the cable of a circuit of `lights`, per hour: the whole cable's, or (N + 1) times a
+    /// segment's for N lights (Ilyenko 2013).
     pub fn rate(self, lights: u32) -> f64 {
         match self {
             Self::Whole(rate) => rate,
@@ -62,6 +77,19 @@ impl Subsystem {
         failures_allowed(self.lights as usize, self.serviceable_percent)
     }
 
+    /// The indicators `t` hours after an inspection, by the Rivne report and Ilyenko (2013).
+    ///
+    /// ```text
+    /// p  = exp(−λl t),  q = 1 − p
+    /// Pl = Σ C(N, i) p^(N−i) q^i over i ≤ K;  C(N − i + 1, i) where no neighbours may fail
+    /// Ps = exp(−t Σ λ)
+    /// As = ∏ [μ / (λ + μ) + λ / (λ + μ) exp(−(λ + μ) t)]
+    /// P  = Ps Pl,  A = As Pl,  Kf = 1 − As,  Ku = As (1 − Pl),  MTBF = t P / (1 − P)
+    /// ```
+    ///
+    /// N is the number of lights, K the failures allowed and λl a light's failure rate. The sum and the product run over
+    /// the circuits, each with its failure rate λ and repair rate μ. Rates are per hour. Where cables are not repaired,
+    /// As is the regulators' availability times the cables' survival.
     pub fn at(&self, t: f64) -> Indicators {
         let (lights_survival, lights_loss) = self.lights_survival_and_loss(t);
         let ln_available: f64 = self
@@ -86,12 +114,12 @@ impl Subsystem {
         }
     }
 
-    /// The mean over the circuits.
+    /// In hours: the number of circuits over the sum of their failure rates.
     pub fn circuit_mtbf(&self) -> f64 {
         f64::from(self.circuits) / self.supply_rate()
     }
 
-    /// The parts' repair times, weighted by their failure rates.
+    /// The parts' repair times, weighted by their failure rates, as in [`in_series`].
     pub fn mean_repair_hours(&self) -> f64 {
         let regulators = (
             f64::from(self.circuits) * self.regulator.rate,
@@ -158,7 +186,8 @@ impl Subsystem {
     }
 }
 
-/// Parts given as (rate, repair hours), as one.
+/// Parts in series, each given as its failure rate λᵢ per hour and its repair time rᵢ in hours, as one part:
+/// λ = Σ λᵢ and r = Σ λᵢ rᵢ / λ (Ilyenko 2013).
 pub fn in_series(parts: &[(f64, f64)]) -> Outage {
     let rate: f64 = parts.iter().map(|part| part.0).sum();
     Outage {
@@ -170,8 +199,8 @@ pub fn in_series(parts: &[(f64, f64)]) -> Outage {
 #[cfg(test)]
 pub(super) mod tests {
     use super::*;
-    use crate::design::landing::{Exposure, Share, longest_interval, subsystem_norm};
-    use crate::exact::{Chances, Exact};
+    use crate::design::landing::{Exposure, Share, longest_interval, subsystem_target};
+    use crate::exact::{Exact, FailureProbabilities};
     use crate::pattern::samples::bars;
     use crate::rules::Adjacency;
 
@@ -241,7 +270,7 @@ pub(super) mod tests {
             .unwrap()
             .unwrap();
         assert!((interval - 75.3595).abs() < 5e-5, "{interval}");
-        assert!((subsystem_norm(5e-4, 5) - 1.0002e-4).abs() < 5e-9);
+        assert!((subsystem_target(5e-4, 5) - 1.0002e-4).abs() < 5e-9);
     }
 
     #[test]
@@ -294,11 +323,14 @@ pub(super) mod tests {
         ] {
             let pattern = bars(&vec![1; lights], 999, 85.0, adjacency);
             for t in [1e-5, 12.0, 900.0] {
-                let chances = Chances {
+                let probabilities = FailureProbabilities {
                     lights: &vec![-(-t / 4000.0_f64).exp_m1(); lights],
                     supplies: &[],
                 };
-                let swept = Exact::new(&pattern, &[]).unwrap().loss(chances).total();
+                let swept = Exact::new(&pattern, &[])
+                    .unwrap()
+                    .loss(probabilities)
+                    .total();
                 let closed = rivne(lights as u32, adjacency == Adjacency::NoPair)
                     .lights_survival_and_loss(t)
                     .1;

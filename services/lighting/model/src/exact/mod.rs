@@ -9,10 +9,11 @@ mod tests;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::AtomicBool;
 
+use aerorel_checks::{CalculationError, Invalid, stop_if_cancelled};
 use rand::RngExt;
 
-use crate::Error;
-use crate::check::not_cancelled;
+#[allow(deprecated)]
+pub use crate::deprecated::Chances;
 use crate::pattern::{Limit, Pattern};
 use crate::wear::either;
 pub use renew::Renewal;
@@ -21,13 +22,15 @@ use sweep::Sweep;
 /// Bound the combinations of tolerated supply failures in one part of a pattern, and the cost of them all.
 const MAX_SCENARIOS: usize = 4096;
 const MAX_CELLS: usize = 100_000_000;
+/// Bounds the memory of the sweeps of all the parts, at 24 bytes a cell at most.
+const MAX_SWEEP_CELLS: usize = 8_000_000;
 
 /// The lights that go dark together: those of a circuit, or of the circuits that share a cause.
 pub type Supply = BTreeSet<usize>;
 
 /// The probability of failing for each light of the aerodrome, and for each supply.
 #[derive(Clone, Copy, Debug)]
-pub struct Chances<'a> {
+pub struct FailureProbabilities<'a> {
     pub lights: &'a [f64],
     pub supplies: &'a [f64],
 }
@@ -72,69 +75,49 @@ impl Loss {
 }
 
 impl<'a> Exact<'a> {
-    pub fn new(pattern: &'a Pattern, supplies: &'a [Supply]) -> Result<Self, Error> {
+    /// Refuses a pattern that is too wide, or that has too many combinations of supply failures.
+    pub fn new(pattern: &'a Pattern, supplies: &'a [Supply]) -> Result<Self, CalculationError> {
         let quotas: Vec<&Limit> = pattern.quotas.iter().map(|quota| &quota.limit).collect();
-        let quota_of: BTreeMap<usize, usize> = quotas
-            .iter()
-            .enumerate()
-            .flat_map(|(index, quota)| quota.lights.iter().map(move |&light| (light, index)))
-            .collect();
-        let (fatal, tolerated): (Vec<usize>, Vec<usize>) = (0..supplies.len())
-            .filter(|&supply| {
-                supplies[supply]
-                    .iter()
-                    .any(|light| quota_of.contains_key(light))
-            })
-            .partition(|&supply| !pattern.is_met(|light| supplies[supply].contains(&light)));
-
-        // Quotas are joined by the neighbours and the tolerated supplies that they share.
-        let mut part_of: Vec<usize> = (0..quotas.len()).collect();
-        let links = pattern.neighbours.iter().map(|set| set.lights.clone());
-        for lights in links.chain(
-            tolerated
-                .iter()
-                .map(|&supply| supplies[supply].iter().copied().collect()),
-        ) {
-            let joined: BTreeSet<usize> = lights
-                .iter()
-                .filter_map(|light| Some(part_of[*quota_of.get(light)?]))
-                .collect();
-            if let (Some(&first), 2..) = (joined.first(), joined.len()) {
-                part_of
-                    .iter_mut()
-                    .filter(|part| joined.contains(part))
-                    .for_each(|part| *part = first);
+        let mut quota_of = BTreeMap::new();
+        for (index, quota) in quotas.iter().enumerate() {
+            quota_of.extend(quota.lights.iter().map(|&light| (light, index)));
+        }
+        // Each tolerated supply, with those of its lights that the pattern has.
+        let (mut fatal, mut tolerated) = (Vec::new(), Vec::new());
+        for (index, supply) in supplies.iter().enumerate() {
+            let counted = supply.iter().filter(|light| quota_of.contains_key(light));
+            let counted: Supply = counted.copied().collect();
+            if counted.is_empty() {
+                continue;
+            }
+            if pattern.is_met(|light| counted.contains(&light)) {
+                tolerated.push((index, counted));
+            } else {
+                fatal.push(index);
             }
         }
-        let part = |label: usize| {
-            let inside = |light: &usize| {
-                quota_of
-                    .get(light)
-                    .is_some_and(|&quota| part_of[quota] == label)
+        let part_of = join_quotas(pattern, &quota_of, &tolerated);
+        let (mut parts, mut cells_left) = (Vec::new(), MAX_SWEEP_CELLS);
+        for label in BTreeSet::from_iter(part_of.iter().copied()) {
+            let is_inside = |light: Option<&usize>| {
+                let quota = light.and_then(|light| quota_of.get(light));
+                quota.is_some_and(|&quota| part_of[quota] == label)
             };
-            let own: Vec<&Limit> = quotas
-                .iter()
-                .copied()
-                .filter(|quota| quota.lights.iter().take(1).any(inside))
-                .collect();
-            let neighbours: Vec<&Limit> = pattern
-                .neighbours
-                .iter()
-                .filter(|set| inside(&set.lights[0]))
-                .collect();
-            let sweep = Sweep::new(&own, &neighbours)?;
+            let mut own = quotas.clone();
+            own.retain(|quota| is_inside(quota.lights.first()));
+            let neighbours = pattern.neighbours.iter();
+            let neighbours = Vec::from_iter(neighbours.filter(|set| is_inside(set.lights.first())));
+            let sweep = Sweep::new(&own, &neighbours, cells_left)?;
+            cells_left -= sweep.cells;
             let feeding = tolerated
                 .iter()
-                .copied()
-                .filter(|&supply| supplies[supply].iter().any(inside));
-            let most = MAX_SCENARIOS.min(MAX_CELLS / sweep.cells);
-            Ok(Part {
-                scenarios: scenarios(pattern, supplies, feeding, most)?,
+                .filter(|(_, lights)| is_inside(lights.first()));
+            let max_scenarios = MAX_SCENARIOS.min(MAX_CELLS / sweep.cells);
+            parts.push(Part {
+                scenarios: scenarios(pattern, feeding, max_scenarios)?,
                 sweep,
-            })
-        };
-        let labels: BTreeSet<usize> = part_of.iter().copied().collect();
-        let parts = labels.into_iter().map(part).collect::<Result<_, Error>>()?;
+            });
+        }
         Ok(Self {
             pattern,
             supplies,
@@ -143,12 +126,16 @@ impl<'a> Exact<'a> {
         })
     }
 
-    pub fn loss(&self, chances: Chances) -> Loss {
-        let by_supply = self.supply_loss(chances.supplies);
+    /// The probability that the pattern is broken: S + (1 − S)(1 − ∏(1 − Lₖ)).
+    ///
+    /// S is the probability that failed supplies alone break it. Lₖ is the probability that the lights of its independent
+    /// part k do, averaged over the combinations of failed supplies that leave that part whole. The method is our own.
+    pub fn loss(&self, probabilities: FailureProbabilities) -> Loss {
+        let by_supply = self.supply_loss(probabilities.supplies);
         let lights = self
             .parts
             .iter()
-            .map(|part| part.loss(chances))
+            .map(|part| part.loss(probabilities))
             .fold(0.0, either);
         Loss {
             by_supply,
@@ -159,23 +146,25 @@ impl<'a> Exact<'a> {
     /// The number of `trials` in which the pattern is broken. It shares no code with [`Exact::loss`].
     pub fn simulate(
         &self,
-        chances: Chances,
+        probabilities: FailureProbabilities,
         trials: u32,
         seed: u64,
         cancel: &AtomicBool,
-    ) -> Result<u32, Error> {
+    ) -> Result<u32, CalculationError> {
         let mut rng = aerorel_stats::rng::seeded(seed);
         let lights: Vec<usize> = self.pattern.lights().collect();
-        let mut dark = vec![false; chances.lights.len()];
+        let mut dark = vec![false; probabilities.lights.len()];
         let mut losses = 0;
         for _ in 0..trials {
-            not_cancelled(cancel)?;
+            stop_if_cancelled(cancel)?;
             for &light in &lights {
-                dark[light] = rng.random::<f64>() < chances.lights[light];
+                dark[light] = rng.random::<f64>() < probabilities.lights[light];
             }
-            for (supply, &chance) in self.supplies.iter().zip(chances.supplies) {
-                if rng.random::<f64>() < chance {
-                    supply.iter().for_each(|&light| dark[light] = true);
+            for (supply, &probability) in self.supplies.iter().zip(probabilities.supplies) {
+                if rng.random::<f64>() < probability {
+                    for &light in supply {
+                        dark[light] = true;
+                    }
                 }
             }
             losses += u32::from(!self.pattern.is_met(|light| dark[light]));
@@ -183,17 +172,17 @@ impl<'a> Exact<'a> {
         Ok(losses)
     }
 
-    fn supply_loss(&self, chances: &[f64]) -> f64 {
+    fn supply_loss(&self, probabilities: &[f64]) -> f64 {
         let broken = |part: &Part| {
             part.scenarios
                 .iter()
                 .filter(|case| case.broken)
-                .map(|case| case.weight(chances))
+                .map(|case| case.weight(probabilities))
                 .sum()
         };
         self.fatal
             .iter()
-            .map(|&supply| chances[supply])
+            .map(|&supply| probabilities[supply])
             .chain(self.parts.iter().map(broken))
             .fold(0.0, either)
     }
@@ -201,12 +190,12 @@ impl<'a> Exact<'a> {
 
 impl Part {
     /// The scenarios that leave the pattern whole, with their probabilities given that it is.
-    fn whole(&self, chances: &[f64]) -> impl Iterator<Item = (&Scenario, f64)> {
+    fn whole(&self, probabilities: &[f64]) -> impl Iterator<Item = (&Scenario, f64)> {
         let whole = || {
             self.scenarios
                 .iter()
                 .filter(|case| !case.broken)
-                .map(|case| (case, case.weight(chances)))
+                .map(|case| (case, case.weight(probabilities)))
         };
         let total: f64 = whole().map(|(_, weight)| weight).sum();
         whole()
@@ -214,63 +203,89 @@ impl Part {
             .map(move |(case, weight)| (case, weight / total))
     }
 
-    fn loss(&self, chances: Chances) -> f64 {
+    fn loss(&self, probabilities: FailureProbabilities) -> f64 {
         let losses = self
-            .whole(chances.supplies)
-            .map(|(case, weight)| weight * self.sweep.loss(case.failure(chances.lights)));
+            .whole(probabilities.supplies)
+            .map(|(case, weight)| weight * self.sweep.loss(case.failure(probabilities.lights)));
         losses.fold(0.0, |sum, loss| sum + loss).min(1.0)
     }
 }
 
 impl Scenario {
-    fn weight(&self, chances: &[f64]) -> f64 {
+    fn weight(&self, probabilities: &[f64]) -> f64 {
         self.outcomes
             .iter()
             .map(|&(supply, failed)| {
                 if failed {
-                    chances[supply]
+                    probabilities[supply]
                 } else {
-                    1.0 - chances[supply]
+                    1.0 - probabilities[supply]
                 }
             })
             .product()
     }
 
-    fn failure(&self, chances: &[f64]) -> impl Fn(usize) -> f64 {
+    fn failure(&self, probabilities: &[f64]) -> impl Fn(usize) -> f64 {
         move |light| {
             if self.dark.contains(&light) {
                 1.0
             } else {
-                chances[light]
+                probabilities[light]
             }
         }
     }
 }
 
-fn scenarios(
+/// For each quota, a label that it shares with those joined to it by neighbours or by a tolerated supply.
+fn join_quotas(
     pattern: &Pattern,
-    supplies: &[Supply],
-    feeding: impl Iterator<Item = usize>,
-    most: usize,
-) -> Result<Vec<Scenario>, Error> {
+    quota_of: &BTreeMap<usize, usize>,
+    tolerated: &[(usize, Supply)],
+) -> Vec<usize> {
+    let mut part_of = Vec::from_iter(0..pattern.quotas.len());
+    let neighbours = pattern.neighbours.iter().map(|set| set.lights.clone());
+    let fed_together = tolerated
+        .iter()
+        .map(|(_, lights)| Vec::from_iter(lights.iter().copied()));
+    for lights in neighbours.chain(fed_together) {
+        let quotas = lights.iter().filter_map(|light| quota_of.get(light));
+        let mut joined = BTreeSet::from_iter(quotas.map(|&quota| part_of[quota]));
+        let Some(first) = joined.pop_first().filter(|_| !joined.is_empty()) else {
+            continue;
+        };
+        for part in &mut part_of {
+            if joined.contains(part) {
+                *part = first;
+            }
+        }
+    }
+    part_of
+}
+
+/// `feeding` has the index of each supply, and the lights of the pattern that it feeds.
+fn scenarios<'a>(
+    pattern: &Pattern,
+    feeding: impl Iterator<Item = &'a (usize, Supply)>,
+    max_scenarios: usize,
+) -> Result<Vec<Scenario>, Invalid> {
     let mut all = vec![Scenario::default()];
-    for supply in feeding {
+    for (supply, lights) in feeding {
         for index in 0..all.len() {
-            if all[index].broken || supplies[supply].is_subset(&all[index].dark) {
+            if all[index].broken || lights.is_subset(&all[index].dark) {
                 continue;
             }
+            if all.len() >= max_scenarios {
+                let reason = format!(
+                    "over {max_scenarios} combinations of their failures would have to be examined; merge the smallest circuits"
+                );
+                return Err(Invalid::new("circuits", reason));
+            }
             let mut failed = all[index].clone();
-            failed.outcomes.push((supply, true));
-            failed.dark.extend(&supplies[supply]);
+            failed.outcomes.push((*supply, true));
+            failed.dark.extend(lights);
             failed.broken = !pattern.is_met(|light| failed.dark.contains(&light));
-            all[index].outcomes.push((supply, false));
+            all[index].outcomes.push((*supply, false));
             all.push(failed);
-        }
-        if all.len() > most {
-            let problem = format!(
-                "over {most} combinations of their failures would have to be examined; merge the smallest circuits"
-            );
-            return Err(Error::invalid("circuits", problem));
         }
     }
     Ok(all)

@@ -9,9 +9,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 
-use super::{Chances, Exact};
-use crate::Error;
-use crate::check::not_cancelled;
+use aerorel_checks::{CalculationError, stop_if_cancelled};
+
+use super::{Exact, FailureProbabilities};
 use crate::restore::{Repairs, fewest_repairs};
 
 /// The sweep cells that one proof may cost.
@@ -30,7 +30,7 @@ pub struct Renewal {
 
 struct Search<'a> {
     exact: &'a Exact<'a>,
-    now: Chances<'a>,
+    now: FailureProbabilities<'a>,
     renewed: &'a [f64],
     /// The most that the parts' hazards may add up to.
     target: f64,
@@ -60,12 +60,12 @@ impl Exact<'_> {
     /// `renewed` is each light's probability of failing if it is renewed. One of 1 in `now` has failed.
     pub fn renewal(
         &self,
-        now: Chances,
+        now: FailureProbabilities,
         renewed: &[f64],
         limit: f64,
         cancel: &AtomicBool,
-    ) -> Result<Renewal, Error> {
-        let loss = |lights: &[f64]| self.loss(Chances { lights, ..now }).total();
+    ) -> Result<Renewal, CalculationError> {
+        let loss = |lights: &[f64]| self.loss(FailureProbabilities { lights, ..now }).total();
         let all_new: Vec<f64> = now
             .lights
             .iter()
@@ -113,11 +113,11 @@ impl Exact<'_> {
 }
 
 impl Search<'_> {
-    fn greedy(&mut self, start: &[usize]) -> Result<Vec<usize>, Error> {
+    fn greedy(&mut self, start: &[usize]) -> Result<Vec<usize>, CalculationError> {
         self.choose_only(start);
         let mut analyses = self.analyse_all();
         while hazard(&analyses) > self.target {
-            not_cancelled(self.cancel)?;
+            stop_if_cancelled(self.cancel)?;
             let candidates = analyses.iter().flat_map(|analysis| &analysis.candidates);
             let Some(&best) = candidates.max_by(|a, b| a.gain.total_cmp(&b.gain)) else {
                 break;
@@ -127,13 +127,13 @@ impl Search<'_> {
         }
         // Later choices can make an earlier one needless.
         for light in self.chosen.clone() {
-            not_cancelled(self.cancel)?;
+            stop_if_cancelled(self.cancel)?;
             self.lights[light] = self.now.lights[light];
             let hazards = self
                 .exact
                 .parts
                 .iter()
-                .map(|part| -(-part.loss(self.chances())).ln_1p());
+                .map(|part| -(-part.loss(self.probabilities())).ln_1p());
             if hazards.sum::<f64>() <= self.target {
                 self.chosen.retain(|&other| other != light);
             } else {
@@ -149,8 +149,8 @@ impl Search<'_> {
         analyses: &[Rc<Analysis>],
         excluded: &mut BTreeSet<usize>,
         best: &mut Vec<usize>,
-    ) -> Result<bool, Error> {
-        not_cancelled(self.cancel)?;
+    ) -> Result<bool, CalculationError> {
+        stop_if_cancelled(self.cancel)?;
         let excess = hazard(analyses) - self.target;
         if excess <= 0.0 {
             best.clone_from(&self.chosen);
@@ -226,15 +226,15 @@ impl Search<'_> {
                 effect.1 += weight * given.if_failed;
             }
         }
-        let loss = part.loss(self.chances());
+        let loss = part.loss(self.probabilities());
         let candidate = |(light, (rise, if_failed)): (usize, (f64, f64))| {
             let fall = self.lights[light] - self.renewed[light];
             // Where loss is certain no single renewal shows a gain, so the weakest light goes first.
-            let (gain, ceiling) = match 1.0 - loss {
-                survival if survival > 1e-12 => {
-                    (fall * rise / survival, fall * if_failed / survival)
-                }
-                _ => (fall * 1e300, f64::INFINITY),
+            let survival = 1.0 - loss;
+            let (gain, ceiling) = if survival > 1e-12 {
+                (fall * rise / survival, fall * if_failed / survival)
+            } else {
+                (fall * 1e300, f64::INFINITY)
             };
             (fall > 1e-9 * self.lights[light]).then_some(Candidate {
                 light,
@@ -249,8 +249,8 @@ impl Search<'_> {
         })
     }
 
-    fn chances(&self) -> Chances<'_> {
-        Chances {
+    fn probabilities(&self) -> FailureProbabilities<'_> {
+        FailureProbabilities {
             lights: &self.lights,
             supplies: self.now.supplies,
         }
@@ -264,7 +264,9 @@ impl Search<'_> {
     fn choose_only(&mut self, lights: &[usize]) {
         self.lights.copy_from_slice(self.now.lights);
         self.chosen.clear();
-        lights.iter().for_each(|&light| self.choose(light));
+        for &light in lights {
+            self.choose(light);
+        }
     }
 }
 

@@ -3,11 +3,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use crate::Error;
-use crate::pattern::Limit;
+use aerorel_checks::Invalid;
 
-/// Bounds a pass's time, and its memory at 8 bytes a cell.
-const MAX_CELLS: usize = 8_000_000;
+use crate::pattern::Limit;
 
 pub(super) struct Sweep {
     steps: Vec<Step>,
@@ -34,8 +32,12 @@ struct Step {
 }
 
 impl Sweep {
-    /// Every light of `neighbours` is in one of `quotas`.
-    pub fn new(quotas: &[&Limit], neighbours: &[&Limit]) -> Result<Self, Error> {
+    /// Every light of `neighbours` is in one of `quotas`. A pass may cost `max_cells`.
+    pub fn new(
+        quotas: &[&Limit],
+        neighbours: &[&Limit],
+        max_cells: usize,
+    ) -> Result<Self, Invalid> {
         let order: Vec<usize> = quotas
             .iter()
             .flat_map(|quota| quota.lights.iter().copied())
@@ -46,15 +48,15 @@ impl Sweep {
         for set in neighbours {
             let ranks: Vec<usize> = set.lights.iter().map(|light| rank[light]).collect();
             let last = ranks.iter().copied().max().unwrap_or(0);
-            ranks
-                .iter()
-                .for_each(|&member| needed_until[member] = needed_until[member].max(last));
+            for &member in &ranks {
+                needed_until[member] = needed_until[member].max(last);
+            }
             completed_by[last].push(ranks);
         }
 
         let too_large = || {
             let advice = "are too wide for the exact calculation; give each crossbar and each line of barrettes a row of its own";
-            Error::invalid("rows", advice)
+            Invalid::new("rows", advice)
         };
         let (mut steps, mut cells) = (Vec::new(), 0);
         let mut bits = vec![0_u32; order.len()];
@@ -98,7 +100,7 @@ impl Sweep {
                     .collect();
                 memories = next;
                 cells += moves.len() * counts_after(seen);
-                if cells > MAX_CELLS || memories.len() > 1 << 14 {
+                if cells > max_cells || memories.len() > 1 << 14 {
                     return Err(too_large());
                 }
                 let (counts, next_counts) = (counts_after(seen), counts_after(seen + 1));

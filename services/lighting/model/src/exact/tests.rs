@@ -7,8 +7,12 @@ use crate::rules::Adjacency;
 static GO_ON: AtomicBool = AtomicBool::new(false);
 
 /// Sums over every state of ten lights and of the supplies.
-fn brute_force(pattern: &Pattern, supplies: &[Supply], chances: Chances) -> Loss {
-    let all = [chances.lights, chances.supplies].concat();
+fn brute_force(
+    pattern: &Pattern,
+    supplies: &[Supply],
+    probabilities: FailureProbabilities,
+) -> Loss {
+    let all = [probabilities.lights, probabilities.supplies].concat();
     let mut loss = Loss {
         by_supply: 0.0,
         by_lights: 0.0,
@@ -63,14 +67,14 @@ fn agrees_with_brute_force_at_every_scale() {
                 }
             })
             .collect();
-        let causes = [0.3, 0.2, 0.01].map(|chance| chance * scale);
-        let chances = Chances {
+        let causes = [0.3, 0.2, 0.01].map(|probability| probability * scale);
+        let probabilities = FailureProbabilities {
             lights: &lights,
             supplies: &causes,
         };
         let (found, expected) = (
-            Exact::new(&pattern, &supplies).unwrap().loss(chances),
-            brute_force(&pattern, &supplies, chances),
+            Exact::new(&pattern, &supplies).unwrap().loss(probabilities),
+            brute_force(&pattern, &supplies, probabilities),
         );
         assert_close(found.by_supply, expected.by_supply);
         assert_close(found.by_lights, expected.by_lights);
@@ -81,10 +85,12 @@ fn agrees_with_brute_force_at_every_scale() {
 fn keeps_its_digits_near_1e_minus_15() {
     // With q = 2e-9, the 214 pairs of neighbours give 214 q^2; the next term is q times smaller.
     let pattern = bars(&[1; 215], 215, 95.0, Adjacency::NoPair);
-    let loss = Exact::new(&pattern, &[]).unwrap().loss(Chances {
-        lights: &[2e-9; 215],
-        supplies: &[],
-    });
+    let loss = Exact::new(&pattern, &[])
+        .unwrap()
+        .loss(FailureProbabilities {
+            lights: &[2e-9; 215],
+            supplies: &[],
+        });
     assert!((loss.total() / 8.56e-16 - 1.0).abs() < 3e-9, "{loss:?}");
 }
 
@@ -94,10 +100,12 @@ fn reproduces_the_rivne_centre_line() {
     let circuits = [0, 1].map(|first| (first..30).step_by(2).collect());
     let lights = [-(-12.0 / 4000.0_f64).exp_m1(); 30];
     let supplies = [-(-12.0 / 42_000.0_f64).exp_m1(); 2];
-    let loss = Exact::new(&pattern, &circuits).unwrap().loss(Chances {
-        lights: &lights,
-        supplies: &supplies,
-    });
+    let loss = Exact::new(&pattern, &circuits)
+        .unwrap()
+        .loss(FailureProbabilities {
+            lights: &lights,
+            supplies: &supplies,
+        });
     assert!((1.0 - loss.total() - 0.999169430).abs() < 5e-10);
 }
 
@@ -107,21 +115,22 @@ fn simulation_confirms_a_full_approach_of_unequal_lights() {
     let pattern = bars(&[5; 30], 15, 90.0, Adjacency::PairInBarTolerated);
     let lights: Vec<f64> = (0..150).map(|_| rng.random_range(0.0..0.08)).collect();
     let supplies = [(0..150).step_by(2).collect(), [7, 90].into()];
-    let chances = Chances {
+    let probabilities = FailureProbabilities {
         lights: &lights,
         supplies: &[0.02, 0.3],
     };
     let exact = Exact::new(&pattern, &supplies).unwrap();
-    let (p, trials) = (exact.loss(chances).total(), 20_000);
+    let (p, trials) = (exact.loss(probabilities).total(), 20_000);
     let simulated =
-        f64::from(exact.simulate(chances, trials, 7, &GO_ON).unwrap()) / f64::from(trials);
+        f64::from(exact.simulate(probabilities, trials, 7, &GO_ON).unwrap()) / f64::from(trials);
+    assert!(p > 0.1, "{simulated} {p}");
     assert!(
-        p > 0.1 && (simulated - p).abs() < 4.0 * (p * (1.0 - p) / f64::from(trials)).sqrt(),
+        (simulated - p).abs() < 4.0 * (p * (1.0 - p) / f64::from(trials)).sqrt(),
         "{simulated} {p}"
     );
     assert_eq!(
-        exact.simulate(chances, trials, 7, &AtomicBool::new(true)),
-        Err(Error::Cancelled)
+        exact.simulate(probabilities, trials, 7, &AtomicBool::new(true)),
+        Err(CalculationError::Cancelled)
     );
 }
 
@@ -140,7 +149,7 @@ fn renews_as_few_lights_as_brute_force_needs() {
                 }
             })
             .collect();
-        let now = Chances {
+        let now = FailureProbabilities {
             lights: &lights,
             supplies: &[0.01, 0.005, 0.001],
         };
@@ -150,7 +159,7 @@ fn renews_as_few_lights_as_brute_force_needs() {
                 .map(|i| if set >> i & 1 == 1 { 0.01 } else { lights[i] })
                 .collect();
             exact
-                .loss(Chances {
+                .loss(FailureProbabilities {
                     lights: &lights,
                     ..now
                 })
@@ -170,7 +179,8 @@ fn renews_as_few_lights_as_brute_force_needs() {
             fewest
         );
         if let Some(repairs) = found.repairs {
-            assert!(repairs.smallest && found.loss <= limit);
+            assert!(repairs.smallest);
+            assert!(found.loss <= limit);
             assert_close(
                 found.loss,
                 loss_after(repairs.lights.iter().map(|i| 1 << i).sum()),
@@ -178,7 +188,8 @@ fn renews_as_few_lights_as_brute_force_needs() {
         }
         sizes.insert(fewest);
     }
-    assert!(sizes.len() > 6 && sizes.contains(&None), "{sizes:?}");
+    assert!(sizes.len() > 6, "{sizes:?}");
+    assert!(sizes.contains(&None), "{sizes:?}");
 }
 
 #[test]

@@ -4,12 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use aerorel_checks::Finding;
 
-use super::{Doubt, Group, names, spacing};
-use crate::System;
+use super::ground::{Axis, Landmarks};
+use super::line::Points;
+use super::numbering::{compare, neighbours};
+use super::{Doubt, Group, barrettes, bars, ends, names, spacing};
+use crate::aerodrome::Runway;
 use crate::arrange::{MIN_THRESHOLD_LIGHTS, Surveyed, arrange_on_axis};
-use crate::geo::{Frame, Location, Point, centroid, first_at_each_spot, is_most, median};
-use crate::pattern::{Pattern, Placed};
-use crate::rules::{Adjacency, Operation, objective};
+use crate::geo::{Frame, Location, Point, first_at_each_spot, is_most};
+use crate::pattern::Placed;
+use crate::rules::Adjacency;
+use crate::{Place, System};
 
 /// In metres from the middle of the lights. It keeps them within the span that can be arranged.
 const MAX_DISTANCE: f64 = 9000.0;
@@ -18,23 +22,58 @@ const MAX_STOP_BAR_STEP: f64 = 13.0;
 /// An approach light is surely of the inner 450 m within this many metres of the threshold.
 const SURELY_INNER: f64 = 445.0;
 
-/// Each light's position: x along the runway's axis, and y across it.
-pub(super) type Points = BTreeMap<usize, Point>;
-type Pairs = BTreeSet<(usize, usize)>;
+/// What the coordinates of a runway's systems give.
+struct Ground {
+    places: BTreeMap<usize, Place>,
+    points: Points,
+    landmarks: Landmarks,
+    /// For each group, the lights of each spot that has several.
+    doubles: Vec<Vec<Vec<usize>>>,
+}
 
 /// Checks each system by its coordinates, by its names and numbers where some light has none, or in both ways where
 /// most have them.
-pub(super) fn check(groups: &mut [Group], locations: &[Option<Location>]) -> Vec<Finding> {
+pub(super) fn check(
+    groups: &mut [Group],
+    runway: &Runway,
+    locations: &[Option<Location>],
+) -> Vec<Finding> {
+    let written = groups.to_vec();
+    let ground = survey(groups, runway, locations);
+    let mut findings = Vec::new();
+    for ((group, written), doubles) in groups.iter_mut().zip(written).zip(&ground.doubles) {
+        let arranged = |light: usize| Some((light, ground.places.get(&light)?.clone()));
+        let arranged: Vec<Placed> = group.all().into_iter().filter_map(arranged).collect();
+        let doubled: usize = doubles.iter().map(|spot| spot.len() - 1).sum();
+        group.is_located = !arranged.is_empty() && arranged.len() + doubled == written.placed.len();
+        if group.is_located {
+            compare(group, arranged, &ground.points);
+            check_doubles(group, doubles);
+            findings.extend(check_located(group, &ground));
+            for doubt in ends::late_starts(&written) {
+                group.add_gap(doubt);
+            }
+        } else {
+            let mut located = written.clone();
+            located.placed.clone_from(&arranged);
+            compare_some(group, arranged, &ground.points, doubles);
+            group.placed = written.placed;
+            check_numbered(group, runway);
+            check_partly_located(group, located, &ground);
+        }
+        names::check_both_edges(group);
+    }
+    findings
+}
+
+/// Arranges the lights by their coordinates. Each group keeps the lights that it has located, one at each spot.
+fn survey(groups: &mut [Group], runway: &Runway, locations: &[Option<Location>]) -> Ground {
+    let taxiway = runway.lights_of(System::TaxiwayCentreLine);
     let lights: Vec<usize> = groups.iter().flat_map(Group::all).collect();
     let frame = Frame::amid(lights.iter().filter_map(|&light| locations[light]));
     let (mut surveyed, mut order, mut doubles) = (Vec::new(), Vec::new(), Vec::new());
-    let written = Vec::from_iter(groups.iter().map(|group| group.placed.clone()));
-    let mut are_whole = Vec::new();
-    for group in groups.iter_mut() {
-        let listed = group.placed.len();
-        let points = frame.and_then(|frame| locate(group, &frame, locations));
-        are_whole.push(points.as_ref().is_some_and(|points| points.len() == listed));
-        let Some(mut points) = points else {
+    for group in groups {
+        let Some(mut points) = frame.and_then(|frame| locate(group, &frame, locations)) else {
             doubles.push(Vec::new());
             continue;
         };
@@ -50,43 +89,105 @@ pub(super) fn check(groups: &mut [Group], locations: &[Option<Location>]) -> Vec
             }));
         }
     }
-    let runway = groups.first().map_or("", |group| group.runway);
-    let (places, points): (BTreeMap<_, _>, Points) = match arrange_on_axis(runway, &surveyed) {
-        Ok((arrangement, points)) => (
-            order.iter().copied().zip(arrangement.places).collect(),
-            order.iter().copied().zip(points).collect(),
-        ),
-        // Nothing is located.
-        Err(_) => Default::default(),
-    };
-    let located = |system| {
-        let lights = places.iter().filter(|(_, place)| place.system == system);
-        Vec::from_iter(lights.map(|(light, _)| points[light]))
-    };
-    let (edge, threshold) = (located(System::Edge), located(System::Threshold));
-
-    let mut findings = Vec::new();
-    for (index, (group, doubles)) in groups.iter_mut().zip(doubles).enumerate() {
-        let arranged = |light: usize| Some((light, places.get(&light)?.clone()));
-        let arranged: Vec<Placed> = group.all().into_iter().filter_map(arranged).collect();
-        if arranged.is_empty() || !are_whole[index] {
-            compare_some(group, arranged, &points, &doubles);
-            group.placed.clone_from(&written[index]);
-            names::check_rows(group);
-            spacing::check_numbers(group);
-        } else {
-            compare(group, arranged, &points);
-            check_doubles(group, &doubles);
-            check_lines(group, &points);
-            spacing::check_distances(group, &points);
-            check_outboard(group, &points, &edge);
-            check_inner_approach(group, &points, &threshold);
-            findings.extend(spacing::too_wide(group, &points));
-        }
-        spacing::check_widths(group);
-        names::check_both_edges(group);
+    let (mut places, mut points, mut taxiway_points) = (BTreeMap::new(), Points::new(), Vec::new());
+    // This fails only when nothing is located.
+    if let Ok(arranged) = arrange_on_axis(&runway.name, &surveyed) {
+        let located = taxiway.iter().filter_map(|&light| locations[light]);
+        taxiway_points.extend(located.map(|location| arranged.point(location)));
+        places.extend(order.iter().copied().zip(arranged.places));
+        points.extend(order.iter().copied().zip(arranged.points));
     }
-    findings
+    Ground {
+        landmarks: Landmarks::new(&places, &points, taxiway_points),
+        places,
+        points,
+        doubles,
+    }
+}
+
+/// The checks of a group that is placed by its coordinates.
+fn check_located(group: &mut Group, ground: &Ground) -> Vec<Finding> {
+    let (points, landmarks) = (&ground.points, &ground.landmarks);
+    check_lines(group, points);
+    spacing::check_distances(group, points);
+    ends::check_reach(group, points, landmarks);
+    let short_approach = ends::check_located_approach(group, points, landmarks);
+    group.is_symmetry_checked = bars::check_symmetry(group, points, landmarks);
+    barrettes::check_widths(group);
+    barrettes::check_offsets(group, points);
+    barrettes::check_wings(group, Some(points));
+    check_outboard(group, points, landmarks);
+    check_inner_approach(group, points, landmarks);
+    let wide_spacing = spacing::too_wide(group, points);
+    short_approach.into_iter().chain(wide_spacing).collect()
+}
+
+/// The checks of a group that is placed by its names and numbers.
+fn check_numbered(group: &mut Group, runway: &Runway) {
+    names::check_rows(group);
+    spacing::check_numbers(group);
+    for doubt in ends::late_starts(group) {
+        group.add_gap(doubt);
+    }
+    ends::compare_numbered_rows(group);
+    ends::check_numbered_approach(group);
+    bars::check_one_station(group);
+    bars::check_first_position(group, runway);
+    barrettes::check_widths(group);
+    barrettes::check_positions(group);
+    barrettes::check_wings(group, None);
+}
+
+/// Adds each gap among the `located` lights of a group that its numbers do not fill with lights without coordinates.
+fn check_partly_located(group: &mut Group, mut located: Group, ground: &Ground) {
+    if located.placed.is_empty() {
+        return;
+    }
+    let runs = unlocated_runs(group, &located);
+    check_located(&mut located, ground);
+    group.is_symmetry_checked = located.is_symmetry_checked;
+    for doubt in located.doubts {
+        let mut filled = 0;
+        for (unlocated, touched) in &runs {
+            let sides = doubt.lights.iter().filter(|light| touched.contains(light));
+            let is_between_two = doubt.lights.len() == 2 && doubt.is_between_its_lights;
+            if sides.count() > usize::from(is_between_two) {
+                filled += unlocated;
+            }
+        }
+        if filled < doubt.missing {
+            // The light that belongs here may be one without coordinates, under a wrong number.
+            group.add_gap(doubt);
+        }
+    }
+}
+
+/// For each run of lights that are neighbours by their numbers and have no coordinates, how many they are, and the
+/// located lights that the run touches.
+fn unlocated_runs(group: &Group, located: &Group) -> Vec<(usize, BTreeSet<usize>)> {
+    let mut beside: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    for (a, b) in neighbours(&group.placed, Adjacency::NoPair) {
+        beside.entry(a).or_default().push(b);
+        beside.entry(b).or_default().push(a);
+    }
+    let located = BTreeSet::from_iter(located.all());
+    let mut left = &BTreeSet::from_iter(group.all()) - &located;
+    let mut runs = Vec::new();
+    while let Some(start) = left.pop_first() {
+        let (mut open, mut count, mut touched) = (vec![start], 0, BTreeSet::new());
+        while let Some(light) = open.pop() {
+            count += 1;
+            for &other in beside.get(&light).into_iter().flatten() {
+                if located.contains(&other) {
+                    touched.insert(other);
+                } else if left.remove(&other) {
+                    open.push(other);
+                }
+            }
+        }
+        runs.push((count, touched));
+    }
+    runs
 }
 
 pub(super) fn doubled(group: &Group, lights: &[usize]) -> Doubt {
@@ -203,110 +304,14 @@ fn stop_bars(group: &Group, points: &[Point]) -> Vec<String> {
     bars
 }
 
-/// Doubts the rows and numbers where they part lights that are neighbours on the ground, and takes the ground's.
-fn compare(group: &mut Group, arranged: Vec<Placed>, points: &Points) {
-    let written = std::mem::replace(&mut group.placed, arranged);
-    if group.placed == written {
-        return;
-    }
-    let parted_under = |rule| &neighbours(&group.placed, rule) - &neighbours(&written, rule);
-    let mut parted = parted_under(Adjacency::NoPair);
-    if matches!(
-        group.system,
-        System::InnerApproach | System::SideRow | System::TouchdownZone
-    ) {
-        parted.extend(parted_under(Adjacency::Lengthwise));
-    }
-    let length = |&(a, b): &(usize, usize)| points[&a].distance(points[&b]);
-    let rows: BTreeMap<usize, &str> = written
-        .iter()
-        .map(|(light, place)| (*light, place.row.as_str()))
-        .collect();
-    if matches!(group.system, System::Threshold | System::End) {
-        // These may stand in two groups with a space between.
-        let usual = median(
-            neighbours(&group.placed, Adjacency::NoPair)
-                .iter()
-                .map(length),
-        );
-        let is_close = |pair: &(usize, usize)| {
-            usual.is_some_and(|usual| length(pair) <= spacing::LONG_STEP * usual)
-        };
-        parted.retain(|pair| rows[&pair.0] == rows[&pair.1] || is_close(pair));
-    }
-    let (across_rows, in_a_row): (Pairs, Pairs) =
-        parted.into_iter().partition(|(a, b)| rows[a] != rows[b]);
-    for pairs in [across_rows, in_a_row] {
-        let Some(&(a, b)) = pairs.first() else {
-            continue;
-        };
-        let (code, how) = if rows[&a] == rows[&b] {
-            ("numbering", "their numbers are not".to_owned())
-        } else {
-            let code = if group.is_bar() {
-                "split_bar"
-            } else {
-                "stray_row"
-            };
-            (
-                code,
-                format!(
-                    "they are listed in the rows {:?} and {:?}",
-                    rows[&a], rows[&b]
-                ),
-            )
-        };
-        let mut what = format!(
-            "the {} lights {} are consecutive by their coordinates, but {how}",
-            group.kind(),
-            group.named(&[a, b])
-        );
-        if pairs.len() > 1 {
-            what += &format!(" ({} such pairs in all)", pairs.len());
-        }
-        let lights: BTreeSet<usize> = pairs.into_iter().flat_map(<[usize; 2]>::from).collect();
-        group
-            .doubts
-            .push(group.doubt(code, &Vec::from_iter(lights), &what));
-    }
-}
-
-fn neighbours(placed: &[Placed], adjacency: Adjacency) -> Pairs {
-    let systems: BTreeSet<System> = placed.iter().map(|(_, place)| place.system).collect();
-    let operation = Operation {
-        name: String::new(),
-        needs: Vec::new(),
-        objectives: vec![objective(&Vec::from_iter(systems), 0.0, adjacency)],
-        standby_power: false,
-    };
-    let sets = Pattern::new(placed, &operation).map_or(Vec::new(), |pattern| pattern.neighbours);
-    let pair = |lights: &[usize]| (lights[0].min(lights[1]), lights[0].max(lights[1]));
-    sets.iter().map(|set| pair(&set.lights)).collect()
-}
-
-/// Finds edge and centre line lights that stand off their row's line, and so may part two true neighbours.
+/// Finds lights that stand off the line of their row or bar, and so may part two true neighbours.
 fn check_lines(group: &mut Group, points: &Points) {
-    let tolerance = match group.system {
-        System::Edge => 5.0,
-        System::CentreLine => 2.0,
-        _ => return,
+    let off = match group.system {
+        System::Edge => off_their_rows(group, points, 5.0),
+        System::CentreLine => off_their_rows(group, points, 2.0),
+        _ if group.is_bar() => bars::strays(group, points),
+        _ => barrettes::strays(group, points),
     };
-    let mut off = Vec::new();
-    for row in group.rows().values() {
-        // Medians give a line that a few stray points do not move.
-        let at: Vec<Point> = row.iter().map(|(light, _)| points[light]).collect();
-        let chords = at
-            .iter()
-            .zip(&at[at.len() / 2..])
-            .filter(|(a, b)| a.x != b.x);
-        let slope = median(chords.map(|(a, b)| (b.y - a.y) / (b.x - a.x))).unwrap_or(0.0);
-        let offset = |point: &Point| point.y - slope * point.x;
-        let usual = median(at.iter().map(offset)).unwrap_or(0.0);
-        let strays = row
-            .iter()
-            .filter(|(light, _)| (offset(&points[light]) - usual).abs() > tolerance);
-        off.extend(strays.map(|(light, _)| *light));
-    }
     if off.is_empty() {
         return;
     }
@@ -316,16 +321,37 @@ fn check_lines(group: &mut Group, points: &Points) {
         group.named(&off)
     );
     let doubt = group.doubt("off_line", &off, &what);
+    let all = group.all();
+    // A barrette that lacks the light is doubted in its turn, so its row need not be.
+    let is_in_barrettes =
+        !group.is_bar() && !matches!(group.system, System::Edge | System::CentreLine);
+    let suspects = if is_in_barrettes { &off } else { &all };
     group
         .doubts
-        .push(doubt.suspecting(&group.all(), &[]).surplus(off.len()));
+        .push(doubt.suspecting(suspects, &all).surplus(off.len()));
     group.placed.retain(|(light, _)| !off.contains(light));
 }
 
+/// The lights that stand over `tolerance` metres from the line of their row.
+fn off_their_rows(group: &Group, points: &Points, tolerance: f64) -> Vec<usize> {
+    let mut off = Vec::new();
+    for row in group.rows().values() {
+        let at: Vec<Point> = row.iter().map(|(light, _)| points[light]).collect();
+        let Some(axis) = Axis::through(&at) else {
+            continue;
+        };
+        for (light, _) in row {
+            if axis.side_of(points[light]).abs() > tolerance {
+                off.push(*light);
+            }
+        }
+    }
+    off
+}
+
 /// Lights beside a whole threshold may be its wing bars, which would earn it no allowance.
-fn check_outboard(group: &mut Group, points: &Points, edge: &[Point]) {
-    let half_width = edge.iter().map(|point| point.y.abs()).reduce(f64::max);
-    let (System::Threshold, Some(half_width)) = (group.system, half_width) else {
+fn check_outboard(group: &mut Group, points: &Points, landmarks: &Landmarks) {
+    let (System::Threshold, Some(half_width)) = (group.system, landmarks.half_width) else {
         return;
     };
     let mut outboard = group.all();
@@ -340,15 +366,14 @@ fn check_outboard(group: &mut Group, points: &Points, edge: &[Point]) {
     }
 }
 
-fn check_inner_approach(group: &mut Group, points: &Points, threshold: &[Point]) {
-    if threshold.is_empty() {
+fn check_inner_approach(group: &mut Group, points: &Points, landmarks: &Landmarks) {
+    let Some(threshold) = landmarks.threshold else {
         return;
-    }
-    let origin = centroid(threshold);
+    };
     let mut inner = Vec::new();
     for (light, place) in &mut group.placed {
         if place.system == System::OuterApproach
-            && (points[light].x - origin.x).abs() < SURELY_INNER
+            && (points[light].x - threshold).abs() < SURELY_INNER
         {
             place.system = System::InnerApproach;
             inner.push(*light);

@@ -2,25 +2,59 @@
 
 use std::collections::BTreeSet;
 
-use super::Group;
+use super::numbering::{lights_of, neighbours};
+use super::{Group, bars, ends};
 use crate::System;
 use crate::aerodrome::Runway;
 use crate::arrange::{LISTED_AS_THRESHOLD, MIN_THRESHOLD_LIGHTS, designator};
+use crate::rules::Adjacency;
 
 pub(super) fn check(groups: &mut [Group], runway: &Runway, all: &[Runway]) {
     let edge: BTreeSet<usize> = runway.lights_of(System::Edge).into_iter().collect();
     let listed: BTreeSet<usize> = runway.lights.iter().map(|(light, _)| *light).collect();
-    if edge.is_empty() {
-        let name = route_name(&runway.name);
-        for other in all.iter().filter(|other| other.name != runway.name) {
-            if !name.is_empty() && route_name(&other.name) == name {
-                for group in groups.iter_mut().filter(|group| !group.placed.is_empty()) {
-                    check_misnamed(group, other, &listed);
-                }
-            }
+    let (reverse, misnamed) = if edge.is_empty() {
+        (None, other_spellings_of_route(runway, all))
+    } else {
+        reverse_and_other_spellings(runway, &edge, all)
+    };
+    for group in groups {
+        if !group.is_symmetry_checked {
+            bars::check_against_like(group, reverse);
         }
-        return;
+        if edge.is_empty() && group.placed.is_empty() {
+            continue;
+        }
+        if !edge.is_empty() {
+            check_wing_bars(group, runway);
+        }
+        for other in &misnamed {
+            check_misnamed(group, other, &listed);
+        }
+        if let Some(reverse) = reverse
+            && matches!(group.system, System::Edge | System::CentreLine)
+        {
+            check_reverse_numbers(group, reverse);
+            check_reverse(group, runway, reverse, &listed);
+        }
     }
+}
+
+fn other_spellings_of_route<'a>(route: &Runway, all: &'a [Runway]) -> Vec<&'a Runway> {
+    let name = route_name(&route.name);
+    if name.is_empty() {
+        return Vec::new();
+    }
+    let others = all.iter().filter(|other| other.name != route.name);
+    others
+        .filter(|other| route_name(&other.name) == name)
+        .collect()
+}
+
+fn reverse_and_other_spellings<'a>(
+    runway: &Runway,
+    edge: &BTreeSet<usize>,
+    all: &'a [Runway],
+) -> (Option<&'a Runway>, Vec<&'a Runway>) {
     // Runways that cross may share a light or two.
     let shares_the_edge = |other: &Runway| {
         let shared = other
@@ -29,8 +63,7 @@ pub(super) fn check(groups: &mut [Group], runway: &Runway, all: &[Runway]) {
             .filter(|(light, _)| edge.contains(light));
         2 * shared.count() > edge.len()
     };
-    let mut reverse = None;
-    let mut misnamed = Vec::new();
+    let (mut reverse, mut misnamed) = (None, Vec::new());
     for other in all.iter().filter(|other| other.name != runway.name) {
         if other.operations.is_empty() && is_misspelling(&other.name, &runway.name) {
             misnamed.push(other);
@@ -40,22 +73,39 @@ pub(super) fn check(groups: &mut [Group], runway: &Runway, all: &[Runway]) {
             reverse = Some(other);
         }
     }
-    for group in groups {
-        check_wing_bars(group, runway);
-        for other in &misnamed {
-            check_misnamed(group, other, &listed);
+    (reverse, misnamed)
+}
+
+/// Without coordinates, the other direction's numbers for the same lights show where they start, and their order.
+fn check_reverse_numbers(group: &mut Group, reverse: &Runway) {
+    if group.is_located {
+        return;
+    }
+    let own = BTreeSet::from_iter(group.all());
+    let theirs = Group::new(reverse, group.lights, group.system);
+    for doubt in ends::late_starts(&theirs) {
+        if own.contains(&doubt.lights[0]) {
+            group.add_gap(doubt);
         }
-        if let Some(reverse) = reverse {
-            check_reverse(group, runway, reverse, &listed);
-        }
+    }
+    let pairs = |group: &Group| neighbours(&group.placed, Adjacency::NoPair);
+    let mut parted = &pairs(&theirs) - &pairs(group);
+    parted.retain(|(a, b)| own.contains(a) && own.contains(b));
+    if let Some(&(a, b)) = parted.first() {
+        let what = format!(
+            "the {} lights {} are not consecutive, though they are for {}",
+            group.kind(),
+            group.named(&[a, b]),
+            reverse.name
+        );
+        let lights = lights_of(&parted);
+        let doubt = group.doubt("numbering", &lights, &what);
+        group.doubts.push(doubt.suspecting(&lights, &[]));
     }
 }
 
 /// The edge and the centre line serve both directions, so one that has fewer of them may have lost some.
 fn check_reverse(group: &mut Group, runway: &Runway, reverse: &Runway, listed: &BTreeSet<usize>) {
-    if !matches!(group.system, System::Edge | System::CentreLine) {
-        return;
-    }
     let mut theirs = Group::new(reverse, group.lights, group.system);
     let own = runway.lights_of(group.system);
     let has_more = theirs.placed.len() > own.len();

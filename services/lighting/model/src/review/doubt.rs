@@ -24,7 +24,7 @@ pub struct Doubt {
     /// The user has said that the inventory is right as written.
     pub settled: bool,
     /// Each of these could be the unseen neighbour of another, or of one of `partners`.
-    suspects: Vec<usize>,
+    pub(super) suspects: Vec<usize>,
     partners: Vec<usize>,
     /// How many lights the inventory may lack, whose state nobody reports.
     pub(super) missing: usize,
@@ -32,6 +32,10 @@ pub struct Doubt {
     pub(super) room: Option<Room>,
     /// How many of the lights may not belong, and so earn no allowance.
     surplus: usize,
+    /// Whether the room lies between its lights, and not beyond them.
+    pub(super) is_between_its_lights: bool,
+    /// Whether its lights have neighbours only to their sides, where an objective may tolerate a pair.
+    pub(super) is_within_a_crossbar: bool,
 }
 
 impl Doubt {
@@ -53,6 +57,8 @@ impl Doubt {
             missing: 0,
             room: None,
             surplus: 0,
+            is_between_its_lights: false,
+            is_within_a_crossbar: false,
         }
     }
 
@@ -97,12 +103,30 @@ impl Doubt {
             .remedy(Remedy::option_to("settle", &self.key))
     }
 
-    /// Whether two neighbours could be out unseen, with `missing` lights in the system taken as out.
-    fn could_hide_a_pair(&self, missing: usize, is_out: impl Fn(usize) -> bool) -> bool {
+    /// The number of references to lights that it holds, as a measure of its memory.
+    pub(super) fn size(&self) -> usize {
+        self.lights.len() + self.suspects.len() + self.partners.len()
+    }
+
+    /// Whether neighbours could be out unseen against `adjacency`, with `missing` lights in the system taken as out.
+    fn could_hide_neighbours(
+        &self,
+        adjacency: Adjacency,
+        missing: usize,
+        is_out: impl Fn(usize) -> bool,
+    ) -> bool {
+        let needed = match (adjacency, self.is_within_a_crossbar) {
+            (Adjacency::Ignored, _) | (Adjacency::Lengthwise, true) => return false,
+            (Adjacency::PairInBarTolerated, true) => 3,
+            _ => 2,
+        };
+        if self.missing >= needed {
+            return true;
+        }
         let near = self.suspects.iter().chain(&self.partners);
         let out: BTreeSet<&usize> = near.filter(|&&light| is_out(light)).collect();
-        self.missing >= 2
-            || (self.suspects.iter().any(|light| out.contains(light)) && out.len() + missing >= 2)
+        let is_a_suspect_out = self.suspects.iter().any(|light| out.contains(light));
+        is_a_suspect_out && out.len() + missing >= needed
     }
 }
 
@@ -146,7 +170,7 @@ pub(super) fn hiding_a_miss<'a>(
         could_be_too_many(in_rows.map(|placed| placed.0).collect())
     };
     doubts.retain(|doubt| {
-        if objective.adjacency != Adjacency::Ignored && doubt.could_hide_a_pair(missing, &is_out) {
+        if doubt.could_hide_neighbours(objective.adjacency, missing, &is_out) {
             true
         } else if doubt.missing + doubt.surplus == 0 {
             false

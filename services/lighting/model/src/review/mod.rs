@@ -3,29 +3,39 @@
 //! Each doubt leaves the inventory as it is written. Beside it stands the likelier reading, where one can be made out,
 //! and both are judged. A doubt that neither reading settles keeps a verdict from "met" whenever it could hide a miss.
 
+mod barrettes;
+mod bars;
 mod coordinates;
 mod directions;
 mod doubt;
+mod ends;
+mod ground;
+mod group;
+mod line;
 mod names;
+mod numbering;
+mod readings;
 mod room;
 mod spacing;
+mod taxiway;
 #[cfg(test)]
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use aerorel_checks::Finding;
+use aerorel_checks::{CalculationError, Finding, Invalid, Remedy};
 pub use doubt::Doubt;
-pub use room::Filled;
-use room::Room;
+use group::Group;
+pub(crate) use room::Filled;
 
-use crate::aerodrome::{Aerodrome, Light, Runway};
+use crate::System;
+use crate::aerodrome::{Aerodrome, Runway};
+use crate::assumptions::abridged_list;
 use crate::geo::Location;
-use crate::junction::{Junctions, Route};
+use crate::junction::Junctions;
 use crate::pattern::{Pattern, Placed};
 use crate::rules::Operation;
 use crate::status::{OperationStatus, Snapshot, Verdict};
-use crate::{Error, System};
 
 /// The systems whose neighbours and numbers matter. The inner approach stands for the outer too.
 const CHECKED: [System; 8] = [
@@ -39,6 +49,9 @@ const CHECKED: [System; 8] = [
     System::StopBar,
 ];
 const MAX_DOUBTS_IN_REASONS: usize = 5;
+/// These bound the memory of an aerodrome's doubts: their number, and the lights that they refer to in all.
+const MAX_DOUBTS: usize = 10_000;
+const MAX_LIGHTS_IN_DOUBTS: usize = 2_000_000;
 
 /// What the check found on one runway direction or taxi route.
 #[derive(Clone, Debug, Default)]
@@ -61,16 +74,6 @@ pub struct Judgement<'a> {
     pub doubts: Vec<&'a Doubt>,
 }
 
-/// One system of a runway, while it is checked and mended.
-struct Group<'a> {
-    runway: &'a str,
-    lights: &'a [Light],
-    system: System,
-    /// The likelier reading so far.
-    placed: Vec<Placed>,
-    doubts: Vec<Doubt>,
-}
-
 /// Gives a review for each runway, in order. `locations` has an entry for each light, and `settled` holds the keys of
 /// the doubts of which the user has said that the inventory is right as written.
 pub fn review(
@@ -78,25 +81,43 @@ pub fn review(
     locations: &[Option<Location>],
     junctions: &Junctions,
     settled: &BTreeSet<&str>,
-) -> Vec<Review> {
-    let of_runway = |(index, runway): (usize, &Runway)| {
+) -> Result<Vec<Review>, Invalid> {
+    let (mut reviews, mut doubts, mut lights_in_doubts) = (Vec::new(), 0, 0);
+    for (index, runway) in aerodrome.runways.iter().enumerate() {
         let group = |system| Group::new(runway, &aerodrome.lights, system);
         let mut groups = Vec::from(CHECKED.map(group));
-        let findings = coordinates::check(&mut groups, locations);
-        let mut taxiway = group(System::TaxiwayCentreLine);
-        check_taxiway(&mut taxiway, junctions.0.get(&index));
-        groups.push(taxiway);
+        let findings = coordinates::check(&mut groups, runway, locations);
+        let mut centre_line = group(System::TaxiwayCentreLine);
+        taxiway::check(&mut centre_line, junctions.0.get(&index));
+        groups.push(centre_line);
         directions::check(&mut groups, runway, &aerodrome.runways);
+        for doubt in groups.iter().flat_map(|group| &group.doubts) {
+            doubts += 1;
+            lights_in_doubts += doubt.size();
+        }
+        Invalid::unless(
+            doubts <= MAX_DOUBTS && lights_in_doubts <= MAX_LIGHTS_IN_DOUBTS,
+            "lights",
+            "contradict each other too often to be judged (10,000 doubts at most); check the columns of rows, numbers and coordinates",
+        )?;
         let mut review = Review::new(runway, groups.into_iter(), settled);
         review.findings = findings;
-        review
-    };
-    aerodrome
-        .runways
-        .iter()
-        .enumerate()
-        .map(of_runway)
-        .collect()
+        reviews.push(review);
+    }
+    Ok(reviews)
+}
+
+/// Warns of the `settled` keys that belong to no doubt.
+pub fn unused_keys(mut settled: BTreeSet<&str>, reviews: &[Review]) -> Option<Finding> {
+    for doubt in reviews.iter().flat_map(|review| &review.doubts) {
+        settled.remove(doubt.key.as_str());
+    }
+    let message = format!(
+        "The inventory has no doubt with the key {}, so that settles nothing.",
+        abridged_list(settled)?
+    );
+    let remedy = Remedy::advice("Check the key, or remove it if the inventory has been mended.");
+    Some(Finding::warning("nothing_to_settle", message).remedy(remedy))
 }
 
 impl Review {
@@ -133,11 +154,11 @@ impl Review {
     }
 
     /// The likelier reading with a light wherever an open gap has room for one; `None` when the operation has no gap.
-    pub fn filled(
+    fn filled(
         &self,
         aerodrome: &Aerodrome,
         equipped: &(Operation, Pattern),
-    ) -> Result<Option<Filled>, Error> {
+    ) -> Result<Option<Filled>, CalculationError> {
         let open = self.open_for(&equipped.0).into_iter();
         let rooms = Vec::from_iter(open.filter_map(|doubt| Some((doubt.room?, doubt.missing))));
         if rooms.is_empty() {
@@ -147,7 +168,7 @@ impl Review {
     }
 
     /// The operation's pattern in the likelier reading of the inventory; `None` when no open doubt bears on it.
-    pub fn likelier(&self, operation: &Operation) -> Option<&Pattern> {
+    fn likelier(&self, operation: &Operation) -> Option<&Pattern> {
         self.likelier.get(&operation.name)
     }
 
@@ -194,110 +215,21 @@ impl Review {
                 status.failures_to_miss = Some(1);
             }
         }
-        for doubt in doubts.iter().take(MAX_DOUBTS_IN_REASONS) {
-            let reason = format!(
-                "The inventory is in doubt ({}). {}",
-                doubt.key, doubt.message
-            );
-            status.reasons.push(reason);
-        }
-        if let more @ 1.. = doubts.len().saturating_sub(MAX_DOUBTS_IN_REASONS) {
-            status
-                .reasons
-                .push(format!("There are {more} more doubts."));
-        }
+        status.reasons.extend(reasons(&doubts));
         Judgement { status, doubts }
     }
 }
 
-impl<'a> Group<'a> {
-    fn new(runway: &'a Runway, lights: &'a [Light], system: System) -> Self {
-        let mut placed = runway.lights.clone();
-        placed.retain(|(_, place)| place.row_key().0 == system);
-        Self {
-            runway: &runway.name,
-            lights,
-            system,
-            placed,
-            doubts: Vec::new(),
-        }
+fn reasons(doubts: &[&Doubt]) -> Vec<String> {
+    let mut reasons = Vec::new();
+    for Doubt { key, message, .. } in doubts.iter().take(MAX_DOUBTS_IN_REASONS) {
+        reasons.push(format!("The inventory is in doubt ({key}). {message}"));
     }
-
-    fn all(&self) -> Vec<usize> {
-        self.placed.iter().map(|(light, _)| *light).collect()
+    if doubts.len() > MAX_DOUBTS_IN_REASONS {
+        let more = doubts.len() - MAX_DOUBTS_IN_REASONS;
+        reasons.push(format!("There are {more} more doubts."));
     }
-
-    /// Each row by its name, with its lights in order.
-    fn rows(&self) -> BTreeMap<String, Vec<Placed>> {
-        let mut rows: BTreeMap<String, Vec<Placed>> = BTreeMap::new();
-        for placed in &self.placed {
-            rows.entry(placed.1.row.clone())
-                .or_default()
-                .push(placed.clone());
-        }
-        for row in rows.values_mut() {
-            row.sort_by_key(|(_, place)| (place.station, place.position));
-        }
-        rows
-    }
-
-    /// Whether the system is one line across the runway or taxiway.
-    fn is_bar(&self) -> bool {
-        matches!(
-            self.system,
-            System::Threshold | System::End | System::StopBar
-        )
-    }
-
-    /// A doubt that as yet cannot hide a miss. `what` follows "On 09, ".
-    fn doubt(&self, code: &'static str, lights: &[usize], what: &str) -> Doubt {
-        let message = format!("On {}, {what}.", self.runway);
-        Doubt::new(code, self.system, lights, message)
-    }
-
-    /// The system in a sentence, before "lights".
-    fn kind(&self) -> String {
-        match self.system {
-            System::InnerApproach => "approach".into(),
-            system => system.to_string(),
-        }
-    }
-
-    /// As "A", "A and B" or "A, B, C and 4 more".
-    fn named(&self, lights: &[usize]) -> String {
-        let id = |&light: &usize| self.lights[light].id.as_str();
-        let mut names: Vec<&str> = lights.iter().take(4).map(id).collect();
-        let more = format!("{} more", lights.len().saturating_sub(3));
-        if lights.len() > 4 {
-            names[3] = &more;
-        }
-        match names.split_last() {
-            Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
-            _ => names.concat(),
-        }
-    }
-}
-
-/// The neighbours of located lights are already in the patterns, so a taxiway has no likelier reading.
-fn check_taxiway(group: &mut Group, route: Option<&Route>) {
-    for lights in route.iter().flat_map(|route| &route.doubles) {
-        group.doubts.push(coordinates::doubled(group, lights));
-    }
-    let Some(route) = route.filter(|route| route.is_whole) else {
-        names::check_branches(group);
-        spacing::check_numbers(group);
-        for doubt in &mut group.doubts {
-            if let (Some(_), &[from, to]) = (doubt.room, doubt.lights.as_slice()) {
-                doubt.room = Some(Room::Between([from, to]));
-            }
-        }
-        return;
-    };
-    for (sides, missing) in &route.gaps {
-        group
-            .doubts
-            .push(spacing::gap(group, sides, *missing, Room::Between(*sides)));
-    }
+    reasons
 }
 
 fn counts(operation: &Operation, system: System) -> bool {

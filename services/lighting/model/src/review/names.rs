@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Group;
+use super::line::MIN_BAR_LIGHTS;
 use crate::System;
 use crate::pattern::Placed;
 
@@ -18,8 +19,6 @@ const SIDES: [&str; 10] = [
     "port",
     "starboard",
 ];
-/// A bar of fewer lights is a piece of another.
-const MIN_BAR_LIGHTS: usize = 3;
 /// Bounds the search for the row that a stray belongs to. A runway's approach has about a dozen.
 const MAX_ROWS_COMPARED: usize = 64;
 
@@ -32,6 +31,19 @@ pub(super) fn check_rows(group: &mut Group) {
         System::SideRow | System::TouchdownZone => check_barrettes(group, 2),
         _ => check_barrettes(group, 1),
     }
+}
+
+/// A row's name in lower case, without punctuation and without any word for a side.
+pub(super) fn without_side(row: &str) -> String {
+    let row = row.to_lowercase();
+    let words = row.split(|c: char| !c.is_alphanumeric());
+    words.filter(|word| !SIDES.contains(word)).collect()
+}
+
+pub(super) fn names_a_side(row: &str) -> bool {
+    let row = row.to_lowercase();
+    let mut words = row.split(|c: char| !c.is_alphanumeric());
+    words.any(|word| SIDES.contains(&word))
 }
 
 pub(super) fn check_both_edges(group: &mut Group) {
@@ -97,6 +109,9 @@ fn check_barrettes(group: &mut Group, expected: usize) {
     let mut rows = by_size(group);
     rows.truncate(MAX_ROWS_COMPARED);
     for (index, stray) in rows.iter().enumerate().skip(expected) {
+        if is_a_wing(stray, &rows) {
+            continue;
+        }
         let fills = |home: &&Vec<Placed>| {
             let positions: BTreeSet<u32> = home.iter().map(|(_, place)| place.position).collect();
             let is_one_bar = home[0].1.station == home[home.len() - 1].1.station;
@@ -128,6 +143,20 @@ fn check_barrettes(group: &mut Group, expected: usize) {
     }
 }
 
+/// Whether the row is one side of a crossbar whose other side is listed too.
+fn is_a_wing(row: &[Placed], rows: &[Vec<Placed>]) -> bool {
+    let crossbar = without_side(name(row));
+    let is_the_other_wing = |other: &Vec<Placed>| {
+        name(other) != name(row)
+            && names_a_side(name(other))
+            && without_side(name(other)) == crossbar
+    };
+    row.len() >= MIN_BAR_LIGHTS
+        && !crossbar.is_empty()
+        && names_a_side(name(row))
+        && rows.iter().any(is_the_other_wing)
+}
+
 /// A threshold or an end is one bar, whose pieces meet at their ends.
 fn check_one_bar(group: &mut Group) {
     let rows = by_size(group);
@@ -152,9 +181,7 @@ fn check_stop_bars(group: &mut Group) {
             .iter()
             .take(MAX_ROWS_COMPARED)
             .find(|home| is_piece && has_room(home, row));
-        let words = name(home.unwrap_or(row)).to_lowercase();
-        let words = words.split(|c: char| !c.is_alphanumeric());
-        let bar: String = words.filter(|word| !SIDES.contains(word)).collect();
+        let bar = without_side(name(home.unwrap_or(row)));
         bars.entry(bar).or_default().push(row.clone());
     }
     for pieces in bars.values().filter(|pieces| pieces.len() > 1) {

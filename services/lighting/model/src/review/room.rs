@@ -1,10 +1,11 @@
 //! The reading of an inventory in which its gaps hold the lights that they have room for.
 
+use aerorel_checks::{CalculationError, Invalid};
+
 use crate::aerodrome::{Aerodrome, Light};
-use crate::check::require;
 use crate::pattern::{Limit, Pattern, Placed};
 use crate::rules::{Adjacency, Operation};
-use crate::{Error, Place, System};
+use crate::{Place, System};
 
 /// Bounds the work of a forecast.
 const MAX_STAND_INS: usize = 2000;
@@ -28,7 +29,7 @@ pub(super) enum Room {
 ///
 /// The stand-ins follow the listed lights. Each has the lamp and the supply of a light beside it, and no known age.
 #[derive(Clone, Debug)]
-pub struct Filled {
+pub(crate) struct Filled {
     pub aerodrome: Aerodrome,
     pub pattern: Pattern,
 }
@@ -39,8 +40,8 @@ pub(super) fn fill(
     mut placed: Vec<Placed>,
     (operation, pattern): &(Operation, Pattern),
     rooms: &[(Room, usize)],
-) -> Result<Filled, Error> {
-    require(
+) -> Result<Filled, CalculationError> {
+    Invalid::unless(
         rooms.iter().map(|room| room.1).sum::<usize>() <= MAX_STAND_INS,
         "lights",
         "have gaps with room for over 2,000 more; mend the inventory, or settle its doubts",
@@ -62,8 +63,12 @@ pub(super) fn fill(
         }
     }
     // A taxiway's pattern has links through junctions, which places cannot express.
-    let rebuilt = (chains.len() < rooms.len()).then(|| Pattern::new(&placed, operation));
-    let mut pattern = rebuilt.flatten().unwrap_or_else(|| pattern.clone());
+    let mut pattern = pattern.clone();
+    if chains.len() < rooms.len()
+        && let Some(rebuilt) = Pattern::new(&placed, operation)
+    {
+        pattern = rebuilt;
+    }
     let forbids_pairs = operation.objectives.iter().any(|objective| {
         objective.systems.contains(&System::TaxiwayCentreLine)
             && objective.adjacency != Adjacency::Ignored

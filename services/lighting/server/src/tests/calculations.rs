@@ -156,7 +156,7 @@ async fn a_mistyped_lamp_borrows_no_life() {
 async fn a_norm_that_few_landings_cannot_prove_is_pointed_out() {
     // The estimate is the same, but 1 landing in 100 has an upper bound of 5.4 %, and 1,000 in 100,000 one of 1.06 %.
     for (poor, landings, is_unproven) in [(1, 100, true), (1000, 100_000, false)] {
-        let request = |norm| AssessRiskRequest {
+        let request = |target| AssessRiskRequest {
             subject: Some(Subject {
                 operation: "take-off".into(),
                 ..inline(strip(), None)
@@ -168,7 +168,7 @@ async fn a_norm_that_few_landings_cannot_prove_is_pointed_out() {
                 critical_share: Some(0.05),
                 ..Default::default()
             }),
-            system_risk_norm: norm,
+            system_risk_norm: target,
         };
         let mut found = client()
             .assess_risk(request(None))
@@ -209,7 +209,8 @@ async fn extreme_numbers_give_a_refusal_or_finite_figures() {
     let mut answered = 0;
     let mut check = |outcome: tonic::Result<String>| match outcome {
         Ok(text) => {
-            assert!(!text.contains("NaN") && !text.contains("inf"), "{text}");
+            assert!(!text.contains("NaN"), "{text}");
+            assert!(!text.contains("inf"), "{text}");
             answered += 1;
         }
         Err(status) => assert_eq!(status.code(), tonic::Code::InvalidArgument, "{status:?}"),

@@ -2,12 +2,14 @@
 
 mod beams;
 mod calculations;
+mod limits;
 mod live;
 
 use aerorel_contracts::common::v1::Life;
 use aerorel_contracts::events::v1::LightState;
 use aerorel_contracts::lighting::v1::lighting_service_client::LightingServiceClient;
 use aerorel_contracts::lighting::v1::*;
+use aerorel_contracts::time::to_timestamp;
 use aerorel_runtime::Channel;
 use prost_types::Timestamp;
 
@@ -55,7 +57,9 @@ fn strip() -> Aerodrome {
 }
 
 fn minutes_ago(minutes: i64) -> Option<Timestamp> {
-    Some(wire::stamp(wire::now() - minutes * 60_000_000))
+    Some(to_timestamp(
+        wire::now() - chrono::TimeDelta::minutes(minutes),
+    ))
 }
 
 fn seen(light: &str, working: bool, minutes: i64) -> LightState {
@@ -87,7 +91,8 @@ fn all_lit(minutes: i64) -> Option<Observations> {
 fn assert_invalid<T: std::fmt::Debug>(outcome: tonic::Result<T>, start: &str) {
     let status = outcome.unwrap_err();
     assert!(
-        status.code() == tonic::Code::InvalidArgument && status.message().starts_with(start),
+        status.code() == tonic::Code::InvalidArgument,
         "{start}: {status:?}"
     );
+    assert!(status.message().starts_with(start), "{start}: {status:?}");
 }

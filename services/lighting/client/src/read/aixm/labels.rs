@@ -49,9 +49,10 @@ pub fn flashers(approach: &LightSystem) -> Vec<bool> {
         .iter()
         .filter(|it| !it.is_typed_as_flasher)
     {
-        match element.is_under_flasher_comment {
-            true => commented.push(element.location),
-            false => steady.push(element.location),
+        if element.is_under_flasher_comment {
+            commented.push(element.location);
+        } else {
+            steady.push(element.location);
         }
     }
     let is_supplementary = |(index, &light): (usize, &Location)| {

@@ -145,9 +145,9 @@ impl Features {
         if !has_features {
             let message = "holds no AIXM 5.1 light system or runway direction";
             let finding = Finding::warning("aixm_no_features", message);
-            warnings.extend(self.account(vec![(file.clone(), finding)]));
+            warnings.extend(self.record_findings(vec![(file.clone(), finding)]));
         }
-        self.settle();
+        self.choose_time_slices();
         let elements: usize = self
             .systems
             .iter()
@@ -165,7 +165,7 @@ impl Features {
         let findings = self.findings.iter().cloned().chain(fittings.findings);
         Ok(Read {
             value: fittings.lights,
-            warnings: self.account(findings.collect()),
+            warnings: self.record_findings(findings.collect()),
         })
     }
 
@@ -198,8 +198,8 @@ impl Features {
         fittings::of(&served)
     }
 
-    /// Sends findings to the trail, and gives them as plain warnings.
-    fn account(&self, mut findings: Vec<(String, Finding)>) -> Vec<String> {
+    /// Adds findings to the account of their files, and gives them as plain warnings.
+    fn record_findings(&self, mut findings: Vec<(String, Finding)>) -> Vec<String> {
         findings.sort_by(|a, b| a.0.cmp(&b.0));
         for of_file in findings.chunk_by(|a, b| a.0 == b.0) {
             let mut reading = Reading::new(&of_file[0].0);
@@ -246,7 +246,7 @@ impl Features {
     }
 
     /// Works out every feature's state afresh, since a new file may correct any.
-    fn settle(&mut self) {
+    fn choose_time_slices(&mut self) {
         let (mut systems, mut findings, mut unsettled) = (Vec::new(), Vec::new(), None);
         self.designators.clear();
         for feature in &self.features {
@@ -267,21 +267,22 @@ impl Features {
                     .extend(feature.uuid.clone().zip(designator));
                 continue;
             }
-            let system = state.and_then(
-                |State {
-                     version,
-                     findings: noticed,
-                 }| {
-                    let file = version.as_ref().map_or(&first.file, |it| &it.slice.file);
-                    findings.extend(noticed.into_iter().map(|it| (file.clone(), it)));
-                    version
-                        .map(|version| feature.light_system(version))
-                        .transpose()
-                },
-            );
-            match system {
-                Ok(system) => systems.extend(system),
-                Err(error) => unsettled = unsettled.or(Some(error)),
+            let State {
+                version,
+                findings: noticed,
+            } = match state {
+                Ok(state) => state,
+                Err(error) => {
+                    unsettled.get_or_insert(error);
+                    continue;
+                }
+            };
+            let file = version.as_ref().map_or(&first.file, |it| &it.slice.file);
+            findings.extend(noticed.into_iter().map(|it| (file.clone(), it)));
+            match version.map(|version| feature.light_system(version)) {
+                Some(Ok(system)) => systems.push(system),
+                Some(Err(error)) => unsettled = unsettled.or(Some(error)),
+                None => {}
             }
         }
         (self.systems, self.findings, self.unsettled) = (systems, findings, unsettled);

@@ -2,11 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use aerorel_checks::CalculationError;
+
 use super::approach::{self, SIDE_BARRETTE};
+use super::bar::{Bar, evenly_spaced};
 use super::specification::{Approach, Scheme, Specification, Taxiway};
 use crate::colour::Colour;
 use crate::geo::{Point, chain};
-use crate::{Error, Place, System};
+use crate::{Place, System};
 
 #[derive(Clone, Debug, Default)]
 pub struct Layout {
@@ -36,19 +39,6 @@ pub struct Circuit {
     pub one_direction: bool,
 }
 
-/// A light, or a line of lights across the runway.
-#[derive(Clone, Debug)]
-pub(super) struct Bar {
-    system: System,
-    row: String,
-    station: u32,
-    x: f64,
-    offsets: Vec<f64>,
-    colour: Colour,
-    /// Whether circuits alternate from bar to bar, and not from light to light.
-    one_circuit: bool,
-}
-
 /// Lights whose circuits are interleaved with each other.
 struct Group<'a> {
     name: String,
@@ -65,7 +55,7 @@ struct Builder<'a> {
 }
 
 impl Specification {
-    pub fn generate(&self) -> Result<Layout, Error> {
+    pub fn generate(&self) -> Result<Layout, CalculationError> {
         self.check()?;
         let mut builder = Builder {
             spec: self,
@@ -93,43 +83,6 @@ impl Specification {
             circuit.cable = loop_length(&points) + 2.0 * self.feeder;
         }
         Ok(Layout { lights, circuits })
-    }
-}
-
-impl Bar {
-    pub fn new(
-        system: System,
-        row: impl Into<String>,
-        station: u32,
-        x: f64,
-        offsets: Vec<f64>,
-        colour: Colour,
-    ) -> Self {
-        Self {
-            system,
-            row: row.into(),
-            station,
-            x,
-            offsets,
-            colour,
-            one_circuit: false,
-        }
-    }
-
-    pub fn on_one_circuit(self) -> Self {
-        Self {
-            one_circuit: true,
-            ..self
-        }
-    }
-
-    /// This bar on the right, and its mirror image on the left.
-    pub fn on_both_sides(self) -> [Self; 2] {
-        [("left", -1.0), ("right", 1.0)].map(|(side, sign)| Self {
-            row: format!("{} {side}", self.row).trim_start().into(),
-            offsets: self.offsets.iter().map(|offset| sign * offset).collect(),
-            ..self.clone()
-        })
     }
 }
 
@@ -192,11 +145,13 @@ impl<'a> Builder<'a> {
             let x = length * f64::from(station) / f64::from(stations);
             // Colours alternate by pairs, so that either circuit alone still shows red and white in turn.
             let red_pair = (station / 2).is_multiple_of(2);
-            let colour = |to_go: f64| match to_go <= 300.0
-                || (to_go <= (length / 2.0).min(900.0) && red_pair)
-            {
-                true => Colour::Red,
-                false => Colour::White,
+            let colour = |to_go: f64| {
+                let alternates = to_go <= (length / 2.0).min(900.0);
+                if to_go <= 300.0 || (alternates && red_pair) {
+                    Colour::Red
+                } else {
+                    Colour::White
+                }
             };
             let place = |station| Place {
                 system: System::CentreLine,
@@ -234,7 +189,7 @@ impl<'a> Builder<'a> {
         };
         let half = spec.width / 2.0;
         let across = |spacing: f64| {
-            spread(
+            evenly_spaced(
                 -half,
                 half,
                 ((spec.width / spacing).ceil() as u32 + 1).max(6),
@@ -244,12 +199,12 @@ impl<'a> Builder<'a> {
         let threshold = if spec.approach.is_some() {
             across(3.0)
         } else {
-            spread(-half, half, 6)
+            evenly_spaced(-half, half, 6)
         };
         let end = if low_visibility {
             across(6.0)
         } else {
-            spread(-half, half, 6)
+            evenly_spaced(-half, half, 6)
         };
         let mut ends = vec![
             Bar::new(System::Threshold, "", 0, 0.0, threshold, Colour::Green),
@@ -262,7 +217,7 @@ impl<'a> Builder<'a> {
                     "",
                     0,
                     0.0,
-                    spread(half + 2.5, half + 12.5, 5),
+                    evenly_spaced(half + 2.5, half + 12.5, 5),
                     Colour::Green,
                 )
                 .on_both_sides(),
@@ -312,7 +267,7 @@ impl<'a> Builder<'a> {
             one_direction: false,
         };
         let gaps = (taxiway.length() / taxiway.spacing).ceil() as u32;
-        for (station, distance) in (0..).zip(spread(0.0, taxiway.length(), gaps + 1)) {
+        for (station, distance) in (0..).zip(evenly_spaced(0.0, taxiway.length(), gaps + 1)) {
             let place = Place {
                 system: System::TaxiwayCentreLine,
                 row: String::new(),
@@ -329,9 +284,11 @@ impl<'a> Builder<'a> {
         }
         let lights = (taxiway.width / 3.0).ceil() as u32 + 1;
         for (number, &distance) in (1..).zip(&taxiway.stop_bars) {
-            for (position, offset) in
-                (0..).zip(spread(-taxiway.width / 2.0, taxiway.width / 2.0, lights))
-            {
+            for (position, offset) in (0..).zip(evenly_spaced(
+                -taxiway.width / 2.0,
+                taxiway.width / 2.0,
+                lights,
+            )) {
                 let place = Place {
                     system: System::StopBar,
                     row: format!("{number}"),
@@ -434,13 +391,6 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// `count` evenly spaced values, at least two, from `first` to `last`.
-pub(super) fn spread(first: f64, last: f64, count: u32) -> Vec<f64> {
-    (0..count)
-        .map(|index| first + (last - first) * f64::from(index) / f64::from(count - 1))
-        .collect()
-}
-
 fn loop_length(points: &[Point]) -> f64 {
     let order = chain(points);
     order
@@ -466,143 +416,4 @@ fn code(system: System) -> &'static str {
 }
 
 #[cfg(test)]
-pub(crate) mod tests {
-    use super::*;
-
-    pub fn runway(approach: Approach) -> Specification {
-        let low_visibility = approach.has_side_rows();
-        Specification {
-            directions: vec!["09".into(), "27".into()],
-            length: 3000.0,
-            width: 45.0,
-            approach: Some(approach),
-            centre_line_spacing: low_visibility.then_some(15.0),
-            touchdown_zone_spacing: low_visibility.then_some(30.0),
-            wing_bars: true,
-            taxiways: Vec::new(),
-            circuits: 2,
-            scheme: Scheme::PerDirection,
-            feeder: 0.0,
-        }
-    }
-
-    fn of<'a>(layout: &'a Layout, systems: &[System]) -> Vec<&'a Fitting> {
-        layout
-            .lights
-            .iter()
-            .filter(|light| {
-                light.places[0].0 != "27" && systems.contains(&light.places[0].1.system)
-            })
-            .collect()
-    }
-
-    #[test]
-    fn approaches_have_the_published_counts_and_legal_gaps() {
-        use Approach::*;
-        for (approach, centre, all) in [
-            (Calvert, 60, 120),
-            (Barrette, 150, 160),
-            (SimplifiedCalvert, 30, 90),
-            (CatIiIiiBarrette, 150, 166),
-            (CatIiIiiCalvert, 100, 158),
-        ] {
-            let layout = runway(approach).generate().unwrap();
-            let lights = of(&layout, &[System::InnerApproach, System::OuterApproach]);
-            assert_eq!(
-                (
-                    lights
-                        .iter()
-                        .filter(|light| light.places[0].1.row == "centre")
-                        .count(),
-                    lights.len()
-                ),
-                (centre, all)
-            );
-            for distance in [150.0, 300.0, 450.0, 600.0, 750.0] {
-                let mut across: Vec<f64> = lights
-                    .iter()
-                    .filter(|light| light.point.x == -distance)
-                    .map(|light| light.point.y)
-                    .collect();
-                across.sort_by(f64::total_cmp);
-                assert!(
-                    across
-                        .windows(2)
-                        .all(|pair| (0.99..=6.001).contains(&(pair[1] - pair[0]))),
-                    "{approach:?} {across:?}"
-                );
-                assert!(distance != 300.0 || across[across.len() - 1] - across[0] == 30.0);
-            }
-        }
-    }
-
-    #[test]
-    fn a_cat_ii_runway_has_each_system_and_its_colour_code() {
-        use System::*;
-        let layout = runway(Approach::CatIiIiiBarrette).generate().unwrap();
-        let counts = [
-            SideRow,
-            Threshold,
-            WingBar,
-            Edge,
-            CentreLine,
-            TouchdownZone,
-            End,
-        ]
-        .map(|system| of(&layout, &[system]).len());
-        assert_eq!(counts, [54, 16, 10, 98, 199, 180, 9]);
-        let centre = of(&layout, &[CentreLine]);
-        let colours = |from: f64, to: f64| -> Vec<Colour> {
-            let within = centre.iter().filter(|light| {
-                (from..to).contains(&light.point.x) && light.circuit == centre[0].circuit
-            });
-            within.map(|light| light.places[0].2).collect()
-        };
-        assert_eq!(
-            (colours(0.0, 2100.0), colours(2700.0, 3000.0)),
-            (vec![Colour::White; 70], vec![Colour::Red; 10])
-        );
-        assert!(
-            colours(2100.0, 2700.0)
-                .windows(2)
-                .all(|pair| pair[0] != pair[1]),
-            "one circuit must still alternate"
-        );
-        assert!(
-            centre
-                .windows(2)
-                .all(|pair| pair[0].circuit != pair[1].circuit)
-        );
-        // Out along the row of 100 lights and back.
-        assert!((layout.circuits[centre[0].circuit].cable - 2.0 * 99.0 * 30.0).abs() < 1e-6);
-    }
-
-    #[test]
-    fn a_taxiway_follows_its_path() {
-        let path = [(0.0, 0.0), (0.0, 90.0), (60.0, 90.0)]
-            .map(|(x, y)| Point { x, y })
-            .into();
-        let taxiway = Taxiway {
-            name: "A".into(),
-            path,
-            spacing: 15.0,
-            width: 21.0,
-            stop_bars: vec![60.0],
-        };
-        let layout = Specification {
-            taxiways: vec![taxiway],
-            ..runway(Approach::Calvert)
-        }
-        .generate()
-        .unwrap();
-        let (centre, bar) = (
-            of(&layout, &[System::TaxiwayCentreLine]),
-            of(&layout, &[System::StopBar]),
-        );
-        assert_eq!(
-            (centre.len(), centre[10].point),
-            (11, Point { x: 60.0, y: 90.0 })
-        );
-        assert_eq!((bar.len(), bar[0].point), (8, Point { x: 10.5, y: 60.0 }));
-    }
-}
+pub(crate) mod tests;

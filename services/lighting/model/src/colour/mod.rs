@@ -1,16 +1,9 @@
 //! CIE 1931 chromaticity, and the colour boundaries of aeronautical ground lights.
 
-use std::ops::RangeInclusive;
-use std::sync::LazyLock;
+mod spectrum;
 
-use aerorel_checks::Finding;
-
-use crate::Error;
-use crate::check::{probability, require};
-
-const VISIBLE: RangeInclusive<f64> = 380.0..=780.0;
-/// The widest step, in nm, at which a sum over a curve's own samples is accepted practice.
-const WIDEST_STEP: f64 = 10.0;
+use aerorel_checks::{CalculationError, Invalid};
+use spectrum::observer;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Chromaticity {
@@ -42,23 +35,6 @@ pub type Curve = [(f64, f64)];
 /// The half-plane a x + b y + c >= 0, with (a, b) of unit length.
 #[derive(Clone, Copy)]
 struct Side([f64; 3]);
-
-/// x-bar, y-bar and z-bar at each nanometre.
-static OBSERVER: LazyLock<[Vec<(f64, f64)>; 3]> = LazyLock::new(|| {
-    let row = |line: &str| {
-        <[f64; 4]>::try_from(
-            line.split(' ')
-                .map(|cell| cell.parse().ok())
-                .collect::<Option<Vec<_>>>()?,
-        )
-        .ok()
-    };
-    let rows: Vec<[f64; 4]> = include_str!("../data/cie1931.txt")
-        .lines()
-        .filter_map(row)
-        .collect();
-    [1, 2, 3].map(|column| rows.iter().map(|row| (row[0], row[column])).collect())
-});
 
 impl Colour {
     pub const ALL: [Self; 6] = [
@@ -157,7 +133,7 @@ pub fn spectral_locus() -> Vec<Chromaticity> {
 
 impl Chromaticity {
     /// Refuses a point that no light can have, allowing 0.02 for the instrument.
-    pub fn measured(x: f64, y: f64) -> Result<Self, Error> {
+    pub fn measured(x: f64, y: f64) -> Result<Self, CalculationError> {
         let (point, locus) = (Self { x, y }, spectral_locus());
         // Every fifth point keeps the polygon convex despite the table's rounding, and it runs clockwise.
         let corners: Vec<&Self> = locus.iter().step_by(5).collect();
@@ -166,7 +142,7 @@ impl Chromaticity {
             .zip(corners.iter().cycle().skip(1))
             .filter(|(a, b)| (a.x - b.x).hypot(a.y - b.y) > 0.01);
         let mut sides = edges.map(|(a, b)| Side::new(b.y - a.y, a.x - b.x, a.y * b.x - a.x * b.y));
-        require(
+        Invalid::unless(
             sides.all(|side| side.distance(point) >= -0.02),
             "x, y",
             "are not the chromaticity of any light",
@@ -174,112 +150,15 @@ impl Chromaticity {
         Ok(point)
     }
 
-    /// [`Chromaticity::with_findings`], with the findings as plain text.
-    pub fn of_spectrum(
-        source: &Curve,
-        filter: Option<&Curve>,
-    ) -> Result<(Self, Vec<String>), Error> {
-        let (found, findings) = Self::with_findings(source, filter)?;
-        Ok((found, findings.iter().map(Finding::to_string).collect()))
-    }
-
-    /// The chromaticity if a spectrum that is cut off while bright went on at that level; `None` when it is not cut
-    /// off. A filter goes on likewise.
-    pub fn if_continued(source: &Curve, filter: Option<&Curve>) -> Result<Option<Self>, Error> {
-        let source = sorted(source, "spectrum")?;
-        if !is_cut_off(&source) {
-            return Ok(None);
-        }
-        let filter = filter.map(|filter| sorted(filter, "filter")).transpose()?;
-        let filter = filter.as_deref().map(continued);
-        let (found, _) = Self::with_findings(&continued(&source), filter.as_deref())?;
-        Ok(Some(found))
-    }
-
-    /// Sums over the samples of the finer curve. The source is dark outside its samples; the filter must cover the rest.
-    pub fn with_findings(
-        source: &Curve,
-        filter: Option<&Curve>,
-    ) -> Result<(Self, Vec<Finding>), Error> {
-        let source = sorted(source, "spectrum")?;
-        let filter = filter.map(|filter| sorted(filter, "filter")).transpose()?;
-        filter
-            .iter()
-            .flatten()
-            .try_for_each(|sample| probability(sample.1, "filter transmittance").map(drop))?;
-        let visible = |curve: &Curve| -> Vec<f64> {
-            curve
-                .iter()
-                .map(|sample| sample.0)
-                .filter(|nm| VISIBLE.contains(nm))
-                .collect()
-        };
-        let peak = peak(&source);
-        require(
-            peak > 0.0,
-            "spectrum",
-            "has no power between 380 and 780 nm; wavelengths are in nanometres",
-        )?;
-        let beyond_noise = source
-            .iter()
-            .any(|sample| VISIBLE.contains(&sample.0) && sample.1 < -0.05 * peak);
-        require(
-            !beyond_noise,
-            "spectrum",
-            "has negative power beyond noise; it must be linear, not in decibels",
-        )?;
-
-        let mut findings = Vec::new();
-        let (first, last) = (source[0], source[source.len() - 1]);
-        if is_cut_off(&source) {
-            let message = format!(
-                "The spectrum is cut off while still bright; it is taken as dark outside {} to {} nm.",
-                first.0, last.0
-            );
-            findings.push(Finding::assumption("spectrum_cut_off", message));
-        }
-        let mut nodes = visible(&source);
-        let covered = nodes[0]..=nodes[nodes.len() - 1];
-        let mut of_filter = filter.as_deref().map(visible).unwrap_or_default();
-        of_filter.retain(|nm| covered.contains(nm));
-        if of_filter.len() > nodes.len() {
-            nodes.extend(of_filter);
-        }
-        if steps(&mut nodes).any(|step| step > WIDEST_STEP + 1e-9) {
-            let message = "Some samples are over 10 nm apart, and were joined by straight lines.";
-            findings.push(Finding::warning("spectrum_coarse", message));
-            nodes.extend((380..=780).map(f64::from).filter(|nm| covered.contains(nm)));
-        }
-        let steps: Vec<f64> = steps(&mut nodes).collect();
-        let mut sums = [0.0; 3];
-        for (index, &nm) in nodes.iter().enumerate() {
-            // A sample stands for half the step to each side; at an end, for its one step whole.
-            let around = &steps[index.saturating_sub(1)..steps.len().min(index + 1)];
-            let width = if around.is_empty() {
-                1.0
-            } else {
-                around.iter().sum::<f64>() / around.len() as f64
-            };
-            let power = interpolate(&source, nm).unwrap_or(0.0) / peak;
-            let passed = filter
-                .as_deref()
-                .map_or(Some(1.0), |filter| interpolate(filter, nm));
-            let weights = observer(nm);
-            let matters = power * weights.iter().sum::<f64>() > 1e-3;
-            require(
-                passed.is_some() || !matters,
-                "filter",
-                &format!("must cover the spectrum, which has power at {nm} nm"),
-            )?;
-            (0..3).for_each(|i| sums[i] += width * power * passed.unwrap_or(0.0) * weights[i]);
-        }
-        let lit = sums[1] > 1e-100 && sums.iter().all(|sum| sum.is_finite());
-        require(lit, "spectrum", "leaves no visible light")?;
-        Ok((Self::of_sums(sums.map(|sum| sum.max(0.0))), findings))
+    /// Whether the point lies within the colour's boundaries, or on one.
+    pub fn is(self, colour: Colour, boundaries: Boundaries) -> bool {
+        self.margin(colour, boundaries) >= 0.0
     }
 
     /// The distance in the x, y plane to the colour's nearest boundary line. Outside the colour it is
     /// negative: the distance to the line that is overstepped most.
+    ///
+    /// For a line a x + b y + c = 0, that is the elementary (a x + b y + c) / √(a² + b²).
     pub fn margin(self, colour: Colour, boundaries: Boundaries) -> f64 {
         let of_piece = |sides: &Vec<Side>| {
             sides
@@ -302,33 +181,6 @@ impl Chromaticity {
             y: y / (x + y + z),
         }
     }
-}
-
-fn peak(source: &Curve) -> f64 {
-    let visible = source.iter().filter(|sample| VISIBLE.contains(&sample.0));
-    visible.map(|sample| sample.1).fold(0.0, f64::max)
-}
-
-/// Whether a sorted spectrum stops inside 400 to 700 nm with over a hundredth of its peak.
-fn is_cut_off(source: &Curve) -> bool {
-    let bright = 0.01 * peak(source);
-    source
-        .first()
-        .is_some_and(|&(nm, power)| nm > 400.0 && power > bright)
-        || source
-            .last()
-            .is_some_and(|&(nm, power)| nm < 700.0 && power > bright)
-}
-
-/// A sorted curve that keeps its first and last values out to the ends of the visible range.
-fn continued(curve: &Curve) -> Vec<(f64, f64)> {
-    let (violet, red) = VISIBLE.into_inner();
-    let before = curve.first().filter(|first| first.0 > violet);
-    let after = curve.last().filter(|last| last.0 < red);
-    let mut whole = Vec::from_iter(before.map(|first| (violet, first.1)));
-    whole.extend(curve);
-    whole.extend(after.map(|last| (red, last.1)));
-    whole
 }
 
 impl Side {
@@ -359,52 +211,6 @@ impl Side {
     }
 }
 
-fn observer(nm: f64) -> [f64; 3] {
-    [0, 1, 2].map(|i| interpolate(&OBSERVER[i], nm).unwrap_or(0.0))
-}
-
-/// Sorts the nodes, drops repeats, and gives the steps between them.
-fn steps(nodes: &mut Vec<f64>) -> impl Iterator<Item = f64> {
-    nodes.sort_by(f64::total_cmp);
-    nodes.dedup();
-    nodes.windows(2).map(|pair| pair[1] - pair[0])
-}
-
-fn sorted(curve: &Curve, field: &str) -> Result<Vec<(f64, f64)>, Error> {
-    require(
-        (2..=100_000).contains(&curve.len()),
-        field,
-        "needs 2 to 100,000 samples",
-    )?;
-    let sound = curve
-        .iter()
-        .all(|(nm, value)| (0.0..1e6).contains(nm) && value.abs() < 1e100);
-    require(
-        sound,
-        field,
-        "needs finite values at wavelengths of zero or more",
-    )?;
-    let mut curve = curve.to_vec();
-    curve.sort_by(|a, b| a.0.total_cmp(&b.0));
-    match curve.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-        Some(pair) => Err(Error::invalid(
-            field,
-            format!("has two samples at {} nm", pair[0].0),
-        )),
-        None => Ok(curve),
-    }
-}
-
-fn interpolate(curve: &Curve, nm: f64) -> Option<f64> {
-    let next = curve.partition_point(|sample| sample.0 < nm);
-    let &(to, high) = curve.get(next)?;
-    if to == nm {
-        return Some(high);
-    }
-    let (from, low) = curve[next.checked_sub(1)?];
-    Some(low + (high - low) * (nm - from) / (to - from))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -427,14 +233,13 @@ mod tests {
     #[test]
     fn illuminants_a_and_e_have_their_published_chromaticity() {
         let (a, warnings) = Chromaticity::of_spectrum(&sampled(5.0, planck(2855.5)), None).unwrap();
-        assert!(
-            (a.x - 0.44757).abs() < 2e-5 && (a.y - 0.40745).abs() < 2e-5 && warnings.is_empty(),
-            "{a:?}"
-        );
+        assert!((a.x - 0.44757).abs() < 2e-5, "{a:?}");
+        assert!((a.y - 0.40745).abs() < 2e-5, "{a:?}");
+        assert!(warnings.is_empty(), "{a:?}");
         let (e, warnings) = Chromaticity::of_spectrum(&[(780.0, 1.0), (380.0, 1.0)], None).unwrap();
-        assert!(
-            (e.x - 1.0 / 3.0).abs() < 1e-4 && (e.y - 1.0 / 3.0).abs() < 1e-4 && warnings.len() == 1
-        );
+        assert!((e.x - 1.0 / 3.0).abs() < 1e-4);
+        assert!((e.y - 1.0 / 3.0).abs() < 1e-4);
+        assert!(warnings.len() == 1);
     }
 
     #[test]
@@ -445,10 +250,8 @@ mod tests {
                 .0
         };
         for step in [0.37, 5.0] {
-            assert!(
-                (at(step).x - at(1.0).x).abs() < 1e-4 && (at(step).y - at(1.0).y).abs() < 1e-4,
-                "{step}"
-            );
+            assert!((at(step).x - at(1.0).x).abs() < 1e-4, "{step}");
+            assert!((at(step).y - at(1.0).y).abs() < 1e-4, "{step}");
         }
     }
 
@@ -513,10 +316,8 @@ mod tests {
             let filter = (case[0] == "planck_longpass")
                 .then(|| sampled(1.0, |nm| f64::from(nm >= number(2))));
             let (found, _) = Chromaticity::of_spectrum(&source, filter.as_deref()).unwrap();
-            assert!(
-                (found.x - number(5)).abs() < 1e-5 && (found.y - number(6)).abs() < 1e-5,
-                "{case:?} {found:?}"
-            );
+            assert!((found.x - number(5)).abs() < 1e-5, "{case:?} {found:?}");
+            assert!((found.y - number(6)).abs() < 1e-5, "{case:?} {found:?}");
             let names = Colour::ALL.into_iter().zip([
                 "red",
                 "yellow",

@@ -1,9 +1,10 @@
 //! Which operations the lights support now.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use crate::aerodrome::{Aerodrome, Runway};
-use crate::condition::{Latest, LightRecord, Records, State, Time, expiry};
+use crate::condition::{Latest, LightRecord, Records, State, UnixMicros, expiry};
 use crate::exact::Supply;
 use crate::pattern::{Limit, Pattern, Quota};
 use crate::rules::Operation;
@@ -22,7 +23,7 @@ pub enum Verdict {
 pub struct Snapshot<'a> {
     pub aerodrome: &'a Aerodrome,
     pub records: &'a Records,
-    pub now: Time,
+    pub now: UnixMicros,
     /// Each light's own state, whatever its supply does.
     pub lights: Vec<State>,
     pub circuits: Vec<State>,
@@ -31,10 +32,10 @@ pub struct Snapshot<'a> {
     unfed: Vec<bool>,
     /// The records that differ from `records` in the direction of this snapshot.
     beams: BTreeMap<usize, LightRecord>,
-    /// The lights that are taken as seen working now.
-    assumed: BTreeSet<usize>,
+    /// Whether each light is taken as seen working now.
+    assumed: Vec<bool>,
     /// When a regulator that is still failed was last reported so.
-    regulator_failure: Option<Time>,
+    regulator_failure: Option<UnixMicros>,
 }
 
 #[derive(Clone, Debug)]
@@ -65,14 +66,17 @@ pub struct Margin {
 #[derive(Clone, Debug)]
 pub struct SlowLoad {
     pub name: String,
-    pub lights: Supply,
+    pub lights: Arc<Supply>,
 }
 
 impl OperationStatus {
     /// Standby power that comes too late does not show that an operation which needs it is met. The limit that the
     /// load misses may be stricter than the operation's, so it does not show a miss either.
     pub fn hold_for(&mut self, loads: &[SlowLoad], operation: &Operation, pattern: &Pattern) {
-        for load in loads.iter().filter(|_| operation.standby_power) {
+        if !operation.standby_power {
+            return;
+        }
+        for load in loads {
             if pattern.lights().any(|light| load.lights.contains(&light)) {
                 self.verdict = self.verdict.max(Verdict::Unknown);
                 self.reasons.push(format!(
@@ -85,7 +89,7 @@ impl OperationStatus {
 }
 
 impl<'a> Snapshot<'a> {
-    pub fn new(aerodrome: &'a Aerodrome, records: &'a Records, now: Time) -> Self {
+    pub fn new(aerodrome: &'a Aerodrome, records: &'a Records, now: UnixMicros) -> Self {
         let states = |all: &[Latest<bool>]| -> Vec<State> {
             all.iter()
                 .map(|one| one.state(aerodrome.freshness.report, now))
@@ -119,7 +123,7 @@ impl<'a> Snapshot<'a> {
             sources,
             unfed,
             beams: BTreeMap::new(),
-            assumed: BTreeSet::new(),
+            assumed: vec![false; records.lights.len()],
             regulator_failure: failures.map(|(time, _)| time).max(),
         };
         snapshot.lights = (0..records.lights.len())
@@ -133,7 +137,7 @@ impl<'a> Snapshot<'a> {
         for (light, state) in self.lights.iter_mut().enumerate() {
             if *state == State::Unknown {
                 *state = State::Serviceable;
-                self.assumed.insert(light);
+                self.assumed[light] = true;
             }
         }
         for state in &mut self.sources {
@@ -153,12 +157,12 @@ impl<'a> Snapshot<'a> {
         snapshot.lights[..self.lights.len()].copy_from_slice(&self.lights);
         snapshot.sources.clone_from(&self.sources);
         snapshot.beams.clone_from(&self.beams);
-        snapshot.assumed.clone_from(&self.assumed);
+        snapshot.assumed[..self.assumed.len()].copy_from_slice(&self.assumed);
         snapshot
     }
 
     pub fn is_assumed(&self, light: usize) -> bool {
-        self.assumed.contains(&light)
+        self.assumed[light]
     }
 
     /// Whether the light is on no known circuit, and was last seen lit no later than some regulator failed.
@@ -177,7 +181,7 @@ impl<'a> Snapshot<'a> {
 
     pub(crate) fn set_beam(&mut self, light: usize, record: LightRecord) {
         self.beams.insert(light, record);
-        self.assumed.remove(&light);
+        self.assumed[light] = false;
         self.lights[light] = self.state(light);
     }
 
@@ -261,7 +265,7 @@ impl<'a> Snapshot<'a> {
     }
 
     /// The next time at which a fresh report goes stale.
-    pub fn next_expiry(&self) -> Option<Time> {
+    pub fn next_expiry(&self) -> Option<UnixMicros> {
         let freshness = self.aerodrome.freshness;
         let lights = self
             .records
@@ -343,7 +347,8 @@ impl<'a> Snapshot<'a> {
                 .collect();
             reasons.push(format!("The neighbours {} are out.", ids.join(" and ")));
         }
-        if let more @ 1.. = sets.count() {
+        let more = sets.count();
+        if more > 0 {
             reasons.push(format!("{more} more sets of neighbours are out."));
         }
         if self.standby(operation, pattern) == Verdict::Missed {
@@ -354,108 +359,4 @@ impl<'a> Snapshot<'a> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::Verdict::*;
-    use super::*;
-    use crate::aerodrome::Source;
-    use crate::aerodrome::samples::{inspected, strip};
-
-    /// Of take-off, and of take-off below 550 m.
-    fn statuses(aerodrome: &Aerodrome, records: &Records, now: Time) -> [OperationStatus; 2] {
-        let snapshot = Snapshot::new(aerodrome, records, now);
-        let operations = &aerodrome.runways[0].operations;
-        [&operations[0], &operations[1]]
-            .map(|(operation, pattern)| snapshot.status(operation, pattern))
-    }
-
-    fn verdicts(aerodrome: &Aerodrome, records: &Records, now: Time) -> [Verdict; 2] {
-        statuses(aerodrome, records, now).map(|status| status.verdict)
-    }
-
-    #[test]
-    fn categories_do_not_nest() {
-        let strip = strip();
-        assert_eq!(
-            verdicts(&strip, &inspected(&strip, &[1, 3, 5]), 0),
-            [Met, Missed]
-        );
-        assert_eq!(
-            verdicts(&strip, &inspected(&strip, &[41, 43]), 0),
-            [Missed, Met]
-        );
-    }
-
-    #[test]
-    fn the_margin_names_the_lights_that_must_not_fail() {
-        let strip = strip();
-        let [take_off, _] = statuses(&strip, &inspected(&strip, &[7]), 0);
-        assert_eq!(
-            (take_off.failures_to_miss, take_off.critical),
-            (Some(1), [6, 8].into())
-        );
-        let [take_off, _] = statuses(&strip, &inspected(&strip, &[7, 8, 30]), 0);
-        assert_eq!(
-            (take_off.failures_to_miss, take_off.at_fault),
-            (Some(0), [7, 8].into())
-        );
-        assert_eq!(take_off.reasons, ["The neighbours L7 and L8 are out."]);
-    }
-
-    #[test]
-    fn stale_is_unknown_only_where_it_matters() {
-        let strip = strip();
-        let mut records = inspected(&strip, &[7]);
-        let end = Snapshot::new(&strip, &records, 0).next_expiry().unwrap();
-        assert_eq!(
-            [end - 1, end].map(|now| verdicts(&strip, &records, now)[0]),
-            [Met, Unknown]
-        );
-        records.lights[20] = Default::default();
-        assert_eq!(verdicts(&strip, &records, 0)[0], Met);
-        records.lights[8] = Default::default();
-        assert_eq!(verdicts(&strip, &records, 0)[0], Unknown);
-    }
-
-    #[test]
-    fn a_failed_regulator_darkens_its_lights_without_blaming_them() {
-        let strip = strip();
-        let mut records = inspected(&strip, &[]);
-        records.circuits[1].observe(0, false);
-        let [take_off, _] = statuses(&strip, &records, 0);
-        assert_eq!(
-            (
-                take_off.verdict,
-                take_off.margins[0].failed,
-                take_off.at_fault.len()
-            ),
-            (Missed, 20, 0)
-        );
-        assert_eq!(
-            Snapshot::new(&strip, &records, 0).failed_supplies(&strip.runways[0]),
-            (vec![1], vec![])
-        );
-    }
-
-    #[test]
-    fn low_visibility_needs_two_sources() {
-        let sources = ["mains", "generator"]
-            .map(|id| Source {
-                id: id.into(),
-                circuits: BTreeSet::new(),
-            })
-            .into();
-        let strip = Aerodrome { sources, ..strip() };
-        for (working, expected) in [
-            ([Some(true), Some(true)], [Met, Met]),
-            ([Some(true), None], [Met, Unknown]),
-            ([Some(false), Some(true)], [Met, Missed]),
-            ([Some(false), Some(false)], [Missed, Missed]),
-        ] {
-            let mut records = inspected(&strip, &[]);
-            records.sources = working
-                .map(|working| Latest(working.map(|working| (0, working))))
-                .into();
-            assert_eq!(verdicts(&strip, &records, 0), expected, "{working:?}");
-        }
-    }
-}
+mod tests;

@@ -1,11 +1,14 @@
 //! Spoils a tidy inventory as people do, and compares the verdicts with those of the tidy one.
 
+mod one_light;
+
 use aerorel_stats::rng::{Rng, seeded};
 use rand::RngExt;
 use rand::seq::{IndexedMutRandom, IndexedRandom, SliceRandom};
 
 use super::*;
 use crate::Place;
+use crate::aerodrome::Light;
 use crate::aerodrome::samples::{inspected, strip};
 use crate::arrange::{Surveyed, arrange};
 use crate::design::layout::tests::runway;
@@ -144,7 +147,8 @@ fn read(entries: &[Entry], form: Form, settled: &[&str]) -> Option<Read> {
         &locations,
         &junctions,
         &settled.iter().copied().collect(),
-    );
+    )
+    .ok()?;
     Some(Read { aerodrome, reviews })
 }
 
@@ -341,10 +345,27 @@ fn a_generated_layout_raises_no_doubt() {
 }
 
 #[test]
+fn the_numbers_that_coordinates_gave_raise_no_doubt_without_them() {
+    let mut entries = table(Specification {
+        length: 1200.0,
+        ..runway(Approach::CatIiIiiBarrette)
+    });
+    let located = read(&entries, Form::Coordinates, &[]).unwrap();
+    for entry in &mut entries {
+        let mut runways = located.aerodrome.runways.iter();
+        let runway = runways.find(|it| it.name == entry.runway).unwrap();
+        let placed = runway.lights.iter().find(|it| it.0 == entry.light);
+        entry.place = placed.unwrap().1.clone();
+    }
+    let numbered = read(&entries, Form::Numbers, &[]).unwrap();
+    assert!(numbered.doubts().is_empty(), "{:?}", numbered.doubts());
+}
+
+#[test]
 fn no_spoiling_turns_missed_into_met() {
     let (tidy, mut rng) = (tidy(), seeded(11));
     let truth = read(&tidy, Form::Both, &[]).unwrap();
-    // Nothing shows that the last lights of a row are missing, so the spoiled one has two on each side.
+    // The ends of rows are spoiled in `one_light`. Here the spoiled light has two on each side.
     let is_inside = |&at: &usize| {
         let row = in_row_of(&tidy, at);
         row[2..row.len() - 2].contains(&at) && !truth.neighbours_of(tidy[at].light).is_empty()
@@ -574,13 +595,18 @@ fn a_stop_bar_s_end_under_another_spelling_of_its_route_is_still_a_neighbour() {
 
 #[test]
 fn a_filled_gap_gives_back_the_probability_of_the_whole_inventory() {
-    use crate::exact::{Chances, Exact};
+    use crate::exact::{Exact, FailureProbabilities};
     let tidy = tidy();
-    let chances = Chances {
+    let probabilities = FailureProbabilities {
         lights: &[0.01; LIGHTS + 2],
         supplies: &[],
     };
-    let loss = |pattern: &Pattern| Exact::new(pattern, &[]).unwrap().loss(chances).total();
+    let loss = |pattern: &Pattern| {
+        Exact::new(pattern, &[])
+            .unwrap()
+            .loss(probabilities)
+            .total()
+    };
     for form in FORMS {
         let whole = read(&tidy, form, &[]).unwrap();
         for system in [

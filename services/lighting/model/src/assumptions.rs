@@ -1,14 +1,15 @@
 //! What an aerodrome and its reports show to be amiss with the assumptions of a verdict, a forecast or a risk.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use aerorel_checks::{Finding, Remedy};
+use aerorel_checks::{Finding, Hours, Remedy};
 
-use crate::aerodrome::{Aerodrome, Light};
+use crate::aerodrome::{Aerodrome, Circuit, Light, Runway};
+use crate::beams::Reports;
 use crate::condition::State;
 use crate::status::Snapshot;
 
-/// A lamp that its life distribution gives less chance than this of being lit contradicts that distribution.
+/// A lamp that its life distribution gives a lower probability than this of being lit contradicts that distribution.
 const MIN_SURVIVAL: f64 = 1e-4;
 /// Lamps that are this many times likelier to fail than the long-run mix are not that mix.
 const MAX_EXCESS_FAILURES: f64 = 1.5;
@@ -16,13 +17,63 @@ const MAX_EXCESS_FAILURES: f64 = 1.5;
 const MIN_DARK_ON_A_CIRCUIT: usize = 4;
 
 /// A few of `names`, as "A, B, C and 4 more"; `None` when there are none.
-pub fn some_of<'a>(names: impl IntoIterator<Item = &'a str>) -> Option<String> {
+pub fn abridged_list<'a>(names: impl IntoIterator<Item = &'a str>) -> Option<String> {
     let mut names = names.into_iter();
     let shown: Vec<&str> = names.by_ref().take(3).collect();
     match names.count() {
         _ if shown.is_empty() => None,
         0 => Some(shown.join(", ")),
         more => Some(format!("{} and {more} more", shown.join(", "))),
+    }
+}
+
+/// What an inventory is allowed, but is more likely a slip.
+pub fn of_inventory(aerodrome: &Aerodrome) -> Vec<Finding> {
+    let used = BTreeSet::from_iter(aerodrome.lights.iter().filter_map(|light| light.circuit));
+    let mut findings = Vec::new();
+    for (index, Circuit { id, .. }) in aerodrome.circuits.iter().enumerate() {
+        if !used.contains(&index) {
+            let message = format!("No light is on the circuit {id}.");
+            findings.push(Finding::warning("circuit_without_lights", message).about(id));
+        }
+    }
+    for Runway {
+        name, operations, ..
+    } in &aerodrome.runways
+    {
+        if operations.is_empty() {
+            let message = format!(
+                "No operation of the rule set has all the systems that it needs on {name}."
+            );
+            findings.push(Finding::warning("runway_not_equipped", message).about(name));
+        }
+    }
+    findings
+}
+
+/// Says how many lights lack a fresh report towards some runway, and whether they were taken as working.
+pub fn of_freshness(
+    reports: &Reports,
+    snapshot: &Snapshot,
+    assumes_working: bool,
+) -> Option<Finding> {
+    let mut unknown = BTreeSet::new();
+    for runway in &snapshot.aerodrome.runways {
+        let states = reports.towards(snapshot, runway).lights;
+        let lights = runway.lights.iter().map(|(light, _)| *light);
+        unknown.extend(lights.filter(|&light| states[light] == State::Unknown));
+    }
+    let (unknown, all) = (unknown.len(), snapshot.lights.len());
+    if assumes_working {
+        let message = format!(
+            "This is a what-if: {unknown} lights, and any source, without a fresh report were taken as working."
+        );
+        Some(Finding::assumption("assumed_working", message))
+    } else if unknown > 0 {
+        let message = format!("{unknown} of {all} lights lack a fresh report.");
+        Some(Finding::warning("no_fresh_report", message))
+    } else {
+        None
     }
 }
 
@@ -111,10 +162,10 @@ pub fn of_forecasts(snapshot: &Snapshot) -> Vec<Finding> {
 }
 
 /// The long-run risk, with `interval` hours between inspections, takes the lamps to be of mixed ages.
-pub fn of_risk(snapshot: &Snapshot, interval: f64) -> Vec<Finding> {
+pub fn of_risk(snapshot: &Snapshot, interval: Hours) -> Vec<Finding> {
     let aerodrome = snapshot.aerodrome;
     let mut findings = Vec::from_iter(without_circuit_failures(aerodrome));
-    let span = interval * aerodrome.burning_share;
+    let span = interval.get() * aerodrome.burning_share;
     let (mut by_age, mut by_mix) = (0.0, 0.0);
     for (index, light) in aerodrome.lights.iter().enumerate() {
         if let Some((wear, age)) = light.wear.zip(snapshot.age(index, snapshot.now)) {
@@ -149,7 +200,7 @@ fn without_circuit_failures(aerodrome: &Aerodrome) -> Option<Finding> {
 fn lights_that(aerodrome: &Aerodrome, holds: impl Fn(usize, &Light) -> bool) -> Option<String> {
     let lights = aerodrome.lights.iter().enumerate();
     let chosen = lights.filter(|(index, light)| holds(*index, light));
-    some_of(chosen.map(|(_, light)| light.id.as_str()))
+    abridged_list(chosen.map(|(_, light)| light.id.as_str()))
 }
 
 #[cfg(test)]
@@ -218,7 +269,10 @@ mod tests {
             let records = inspected(&strip, &[]);
             let snapshot = Snapshot::new(&strip, &records, 0);
             assert_eq!(codes(of_forecasts(&snapshot)), of_forecast.as_slice());
-            assert_eq!(codes(of_risk(&snapshot, 12.0)), of_the_risk.as_slice());
+            assert_eq!(
+                codes(of_risk(&snapshot, Hours::new("", 12.0).unwrap())),
+                of_the_risk.as_slice()
+            );
         }
     }
 }

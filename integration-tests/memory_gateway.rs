@@ -108,3 +108,38 @@ async fn a_huge_heading_is_not_offered_for_every_field() {
     assert!(page.contains("1 row ready to import"), "{page:.2000}");
     assert!(page.len() < 10 * MIB, "{} bytes", page.len());
 }
+
+#[tokio::test]
+async fn a_table_is_read_no_further_than_its_limits() {
+    let row = |rest: &str| format!("date,ata\n2024-01-01,32{rest}\n");
+    let limit = "row 2 is past the limit of 16384 cells or 1 MiB";
+    let cells = "<td colspan=100>".repeat(MIB);
+    for wide in [
+        row(&",".repeat(40 * MIB)),
+        row(&"2".repeat(2 * MIB)),
+        format!("<table><tr><td>date<td>ata<tr>{cells}</table>"),
+    ] {
+        assert_refused("/api/files/defects", &[file("a.csv", &wide)], limit).await;
+    }
+    let narrow = format!("part_number,part_age\n{}", "a,1\n".repeat(5_000_000));
+    assert_refused(
+        "/api/files/parts",
+        &[file("a.csv", &narrow)],
+        "1000000 rows",
+    )
+    .await;
+    let totals = row(&"\nsum".repeat(5_000_000));
+    assert_refused(
+        "/api/files/defects",
+        &[file("a.csv", &totals)],
+        "50000 rows of totals",
+    )
+    .await;
+}
+
+#[tokio::test]
+async fn an_aixm_feature_is_not_made_a_tree_at_any_size() {
+    let notes = format!("<a>{}</a>", "x".repeat(1000)).repeat(13_000);
+    let feature = format!("<m><RunwayDirection>{notes}</RunwayDirection></m>");
+    assert_refused("/api/files/aerodrome", &[file("a.xml", &feature)], "12 MiB").await;
+}

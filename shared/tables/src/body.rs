@@ -7,6 +7,7 @@ use crate::filter::Filter;
 use crate::formats::Grid;
 use crate::gaps::is_error;
 use crate::header::{Header, Match};
+use crate::limits::{self, UploadLimits};
 use crate::values::Watcher;
 use crate::{Survey, Values};
 
@@ -33,6 +34,8 @@ pub(crate) struct Selection<'a> {
     /// Loading stops after so many rows.
     pub max_rows: usize,
     pub survey: Option<&'a Survey>,
+    /// They also hold for a trial load, which has no survey.
+    pub upload: Option<UploadLimits>,
 }
 
 pub(crate) struct Body {
@@ -64,6 +67,7 @@ impl Body {
             filtered_out: Values::default(),
         };
         let sheet = grid.sheet();
+        let mut text_bytes = 0;
         grid.visit(&mut |number, cells| {
             if body.is_data(header, filter, number, cells) {
                 body.take(header, selection, number, cells)?;
@@ -74,6 +78,10 @@ impl Body {
                 if let Some(survey) = selection.survey {
                     survey.note_row(cells);
                 }
+            }
+            if let Some(upload) = selection.upload {
+                text_bytes += limits::text_bytes(cells);
+                upload.check(&body, text_bytes)?;
             }
             Ok(body.rows.len() < selection.max_rows)
         })?;

@@ -2,16 +2,19 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::Column;
 use crate::formats::NATIVE_NUMBER;
 use crate::header::{Header, Match};
+use crate::{Column, UploadLimits};
 
 const SAMPLE_ROWS: usize = 5;
 const KEPT_BAD_ROWS: usize = 1000;
 
 /// Filled in by a reading whose options hold a clone of it, whether or not the file is refused.
 #[derive(Clone, Debug, Default)]
-pub struct Survey(Arc<Mutex<Findings>>);
+pub struct Survey {
+    findings: Arc<Mutex<Findings>>,
+    pub(crate) limits: Option<UploadLimits>,
+}
 
 /// A file as the reader saw it.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +41,14 @@ pub struct Field {
 }
 
 impl Survey {
+    /// The survey of an upload to a server, which refuses a table that is past the limits.
+    pub fn within(limits: UploadLimits) -> Self {
+        Self {
+            limits: Some(limits),
+            ..Self::default()
+        }
+    }
+
     pub fn findings(&self) -> Findings {
         self.edit().clone()
     }
@@ -98,7 +109,7 @@ impl Survey {
     }
 
     fn edit(&self) -> MutexGuard<'_, Findings> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.findings.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

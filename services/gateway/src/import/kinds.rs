@@ -184,7 +184,8 @@ impl Kind {
             ));
         }
         let limits = match reader {
-            Reader::Defects | Reader::Records(_) => FileLimits::STREAMED,
+            Reader::Defects => FileLimits::DEFECTS,
+            Reader::Records(_) => FileLimits::STREAMED,
             Reader::One(_) | Reader::Several(_) => FileLimits::ONE_MESSAGE,
         };
         let fleet = match destination {

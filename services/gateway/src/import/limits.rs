@@ -1,11 +1,12 @@
 //! The limits that keep the reading of any upload within the 2 GiB that the chart gives a gateway.
 //!
-//! They are checked before a file is parsed. Each rests on the most memory that a byte of its format was seen to take.
+//! They are checked before a file is parsed, or while its rows are loaded.
+//! Each rests on the most memory that a byte of its format was seen to take.
 
 use aerorel_contracts::protection::v1::LogicModel;
 use aerorel_contracts::{MAX_MESSAGE_BYTES, decoded};
 use aerorel_protection_client::read::BINARY_ENDING;
-use aerorel_tables::{Error, Source};
+use aerorel_tables::{Error, Source, UploadLimits};
 use prost::Name;
 
 use crate::failure::Result;
@@ -13,6 +14,8 @@ use crate::form::MAX_UPLOAD_BYTES;
 
 /// Of files that are read together.
 const MAX_FILES: usize = 20;
+/// A row of a few bytes takes several hundred as a record.
+const MAX_RECORDS: usize = 1_000_000;
 /// An .xls workbook is decoded whole, with every sheet and shared text.
 const MAX_XLS_BYTES: usize = 64 << 20;
 /// TOML's parser takes some 50 bytes for each token, and a kilobyte for each table.
@@ -28,17 +31,33 @@ const GZIP_SIGNATURE: &[u8] = b"\x1F\x8B";
 #[derive(Clone, Copy)]
 pub struct FileLimits {
     max_bytes: usize,
+    max_rows: usize,
 }
 
 impl FileLimits {
-    /// For a fleet's records, which travel as a stream of messages.
+    /// For a defect log, whose rows are never all held as records.
+    pub const DEFECTS: Self = Self {
+        max_bytes: MAX_UPLOAD_BYTES,
+        max_rows: 10_000_000,
+    };
+    /// For a fleet's other records, which travel as a stream of messages.
     pub const STREAMED: Self = Self {
         max_bytes: MAX_UPLOAD_BYTES,
+        max_rows: MAX_RECORDS,
     };
     /// For everything else.
     pub const ONE_MESSAGE: Self = Self {
         max_bytes: MAX_MESSAGE_BYTES,
+        max_rows: MAX_RECORDS,
     };
+
+    /// What the reader of tables may take from each of so many files.
+    pub fn share_of(self, files: usize) -> UploadLimits {
+        UploadLimits {
+            max_rows: self.max_rows / files,
+            max_text_bytes: self.max_bytes / files,
+        }
+    }
 
     pub fn check(self, files: &[Source]) -> Result<(), Error> {
         let (mut bytes, mut gzipped, mut documents) = (0, 0, Vec::new());

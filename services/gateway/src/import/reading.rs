@@ -71,7 +71,8 @@ impl Uploads {
         limits: FileLimits,
         reader: impl FnOnce(Vec<Source>, &Options) -> Result<Read<T>, Error> + Send + 'static,
     ) -> Result<T> {
-        let (survey, earlier) = (Survey::default(), self.readings().len());
+        let survey = Survey::within(limits.share_of(files.len()));
+        let earlier = self.readings().len();
         let options = Options {
             survey: Some(survey.clone()),
             ..self.settings.options()

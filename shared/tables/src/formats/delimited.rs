@@ -3,6 +3,7 @@
 //! A cell is handed on as a slice of the text, which a large log needs for its speed.
 
 use super::Visit;
+use crate::limits::{MAX_COLUMNS, check_row};
 
 /// A place in the text.
 struct Scanner<'a> {
@@ -30,13 +31,14 @@ pub(super) fn rows(text: &str, separator: u8, visit: Visit) -> Result<(), String
     };
     let mut record = Record::default();
     while scanner.find_record() {
-        let number = scanner.line;
+        let (number, start) = (scanner.line, scanner.at);
         scanner.read(&mut record);
         if record.has_loose_quote && scanner.line > number {
             return Err(format!(
                 "row {number}: a quotation mark is never closed, which would swallow the rows after it"
             ));
         }
+        check_row(number, record.cells.len(), scanner.at - start)?;
         let goes_on = if record.rewritten.is_empty() {
             visit(number, &record.cells)?
         } else {
@@ -72,7 +74,7 @@ impl<'a> Scanner<'a> {
             } else {
                 record.cells.push(self.take_until(self.separator));
             }
-            if self.byte(0) != Some(self.separator) {
+            if self.byte(0) != Some(self.separator) || record.cells.len() > MAX_COLUMNS {
                 return;
             }
             self.at += 1;

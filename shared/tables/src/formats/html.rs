@@ -4,6 +4,7 @@
 //! markup. An HTML parser would take "PRESSURE <MIN" for a tag and lose the text after it.
 
 use super::Visit;
+use crate::limits::check_row;
 
 const INLINE: [&str; 10] = [
     "a", "b", "br", "div", "em", "font", "i", "p", "span", "strong",
@@ -39,6 +40,7 @@ pub(super) fn rows(text: &str, visit: Visit) -> Result<(), String> {
             Some((name @ ("td" | "th"), tag, rest)) => {
                 in_cell = !tag.starts_with('/');
                 if in_cell {
+                    check_row(number + 1, cells.len(), 0)?;
                     cells.resize(cells.len() + span - 1, String::new());
                     while covered_to
                         .get(cells.len())

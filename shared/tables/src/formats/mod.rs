@@ -16,6 +16,7 @@ pub(crate) use self::text::plain;
 use self::text::{decode, mend_stray_bytes};
 pub(crate) use self::workbook::{Sheet, Workbook};
 use crate::Refusal;
+use crate::limits::{self, UploadLimits};
 use crate::{Error, Options};
 
 /// A file's name and content.
@@ -106,8 +107,12 @@ impl Source {
 impl Content {
     /// Notes in `reading` what was guessed or mended.
     pub fn open(bytes: Vec<u8>, options: &Options, reading: &mut Reading) -> Result<Self, Refusal> {
+        let is_upload = options
+            .survey
+            .as_ref()
+            .is_some_and(|it| it.limits.is_some());
         if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-            return Workbook::open(&bytes, options.sheet.as_deref()).map(Self::Workbook);
+            return Workbook::open(&bytes, options.sheet.as_deref(), is_upload).map(Self::Workbook);
         }
         let (mut text, guess) = decode(bytes, options.encoding.as_deref())?;
         text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
@@ -115,6 +120,10 @@ impl Content {
             return Err(
                 Finding::doubt("file_too_large", "the text is over 4 GiB; split it").into(),
             );
+        }
+        if is_upload && text.len() > UploadLimits::MAX_UNPACKED_BYTES {
+            let limit = format!("{} MiB as UTF-8", UploadLimits::MAX_UNPACKED_BYTES >> 20);
+            return Err(Finding::doubt("file_too_large", UploadLimits::refusal(&limit)).into());
         }
         let mended = mend_stray_bytes(&mut text, options.skip_bad_rows)?;
         reading.findings.extend(guess.into_iter().chain(mended));
@@ -144,13 +153,18 @@ impl Content {
 
 impl Grid<'_> {
     pub fn visit(&self, visit: Visit) -> Result<(), String> {
+        let mut checked = |number, cells: &[&str]| {
+            limits::check_row(number, cells.len(), limits::text_bytes(cells))?;
+            visit(number, cells)
+        };
         match self {
+            // It checks its rows itself, with no need to add up their cells.
             Self::Delimited(text, separator) => {
                 delimited::rows(without_bom(&text.all), *separator, visit)
             }
-            Self::Spaced(text) => spaced::rows(text, visit),
-            Self::Html(text) => html::rows(text, visit),
-            Self::Sheet(sheet) => sheet.rows(visit),
+            Self::Spaced(text) => spaced::rows(text, &mut checked),
+            Self::Html(text) => html::rows(text, &mut checked),
+            Self::Sheet(sheet) => sheet.rows(&mut checked),
         }
     }
 

@@ -3,6 +3,7 @@
 //! A space may as well stand within a cell, and an empty cell leaves no trace. So every row must have the header's cells.
 
 use super::Visit;
+use crate::limits::MAX_COLUMNS;
 use crate::values::as_number;
 use crate::{Unit, Values};
 
@@ -96,7 +97,7 @@ fn lines(text: &str) -> impl Iterator<Item = (u32, &str)> {
 /// A quoted cell ends at the first quotation mark before a space or the end of the line.
 fn split(line: &str) -> Vec<&str> {
     let (mut cells, mut rest) = (Vec::new(), line);
-    while !rest.is_empty() {
+    while !rest.is_empty() && cells.len() <= MAX_COLUMNS {
         let (cell, after) = match rest.strip_prefix('"') {
             Some(inner) => inner
                 .split_once("\" ")

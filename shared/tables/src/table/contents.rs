@@ -135,6 +135,7 @@ impl Loader<'_, '_> {
             filter,
             max_rows: usize::MAX,
             survey: self.options.survey.as_ref(),
+            upload: self.options.survey.as_ref().and_then(|it| it.limits),
         }
     }
 

@@ -6,6 +6,8 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 const MAX_DEPTH: usize = 64;
+/// The tree of a wanted element takes up to 70 times the size of its text.
+const MAX_TREE_BYTES: usize = 12 << 20;
 
 /// An element, by local names. A comment is an element named [`COMMENT`].
 #[derive(Debug, Default)]
@@ -26,6 +28,11 @@ impl Element {
             .iter()
             .find(|attribute| attribute.0 == name)
             .map(|attribute| attribute.1.as_str())
+    }
+
+    /// The number of elements in its tree, with itself.
+    pub fn count(&self) -> usize {
+        1 + self.children.iter().map(Self::count).sum::<usize>()
     }
 
     pub fn child(&self, name: &str) -> Option<&Self> {
@@ -77,6 +84,15 @@ pub fn for_each(
                 format!("this is not valid XML: {error}"),
             )
         })?;
+        if let Some(root) = open.first()
+            && reader.buffer_position() as usize - start > MAX_TREE_BYTES
+        {
+            let limit = MAX_TREE_BYTES >> 20;
+            return Err(format!(
+                "line {line}: the {} is past the limit of {limit} MiB",
+                root.name
+            ));
+        }
         match event {
             Event::Start(tag) => {
                 let here = reader.buffer_position();

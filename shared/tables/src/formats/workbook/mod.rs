@@ -18,13 +18,13 @@ use std::io::Cursor;
 use aerorel_checks::{Finding, Reading, Remedy};
 use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Sheets};
 
-use self::budget::Budget;
+use self::budget::{Budget, too_large};
 use self::layout::Layout;
 use self::package::Package;
 pub(crate) use self::sheet::Sheet;
 use self::sheet::SheetBuilder;
 use crate::Refusal;
-use crate::gaps;
+use crate::{UploadLimits, gaps};
 
 /// The sheets that may hold the table.
 pub(crate) struct Workbook {
@@ -45,9 +45,9 @@ enum Layouts<'a> {
 }
 
 impl Workbook {
-    pub fn open(bytes: &[u8], wanted: Option<&str>) -> Result<Self, Refusal> {
+    pub fn open(bytes: &[u8], wanted: Option<&str>, is_upload: bool) -> Result<Self, Refusal> {
         // This comes first, as it refuses a file that calamine could not open within the limits.
-        let mut layouts = Layouts::find(bytes)?;
+        let mut layouts = Layouts::find(bytes, is_upload)?;
         let mut book =
             calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
         let (mut sheets, mut names, mut budget) = (Vec::new(), Vec::new(), Budget::default());
@@ -59,6 +59,9 @@ impl Workbook {
             if wanted.map_or(!is_hidden, |wanted| {
                 wanted.eq_ignore_ascii_case(&about.name)
             }) {
+                if is_upload && sheets.len() == UploadLimits::MAX_SHEETS {
+                    return Err(too_large(&format!("{} visible sheets", sheets.len())));
+                }
                 let layout = layouts.take(index, &about.name)?;
                 sheets.push(read_sheet(&mut book, &about.name, layout, &mut budget)?);
             }
@@ -123,11 +126,11 @@ impl Workbook {
 }
 
 impl<'a> Layouts<'a> {
-    fn find(bytes: &'a [u8]) -> Result<Self, Refusal> {
-        let Some(mut package) = Package::open(bytes)? else {
+    fn find(bytes: &'a [u8], is_upload: bool) -> Result<Self, Refusal> {
+        let Some(mut package) = Package::open(bytes, is_upload)? else {
             return Ok(xls::layouts(bytes)?.map_or(Self::Unknown, Self::Xls));
         };
-        if let Some(layouts) = ods::layouts(&mut package)? {
+        if let Some(layouts) = ods::layouts(&mut package, is_upload)? {
             return Ok(Self::Ods(layouts));
         }
         Ok(xlsx::Parts::read(package)?.map_or(Self::Unknown, Self::Xlsx))

@@ -8,10 +8,10 @@ use std::ops::Range;
 
 use calamine::Dimensions;
 
-use super::budget::Budget;
+use super::budget::{Budget, too_large};
 use super::layout::{Extent, Layout};
 use super::package::{Attributes, Node, Package};
-use crate::Refusal;
+use crate::{Refusal, UploadLimits};
 
 /// A walk through all the sheets.
 #[derive(Default)]
@@ -38,9 +38,15 @@ struct Cell {
 }
 
 /// By the sheet's name; `None` if the package is of another kind.
-pub(super) fn layouts(package: &mut Package) -> Result<Option<HashMap<String, Layout>>, Refusal> {
+pub(super) fn layouts(
+    package: &mut Package,
+    is_upload: bool,
+) -> Result<Option<HashMap<String, Layout>>, Refusal> {
     let mut walk = Walk::default();
     let is_whole = package.walk("content.xml", &mut |node| walk.visit(node))?;
+    if is_upload && walk.area > UploadLimits::MAX_ODS_CELLS {
+        return Err(too_large(&format!("{} cells", UploadLimits::MAX_ODS_CELLS)));
+    }
     if !is_whole {
         return Ok(None);
     }

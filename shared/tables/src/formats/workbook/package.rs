@@ -8,7 +8,7 @@ use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
 use super::budget::too_large;
-use crate::Refusal;
+use crate::{Refusal, UploadLimits};
 
 /// Real workbooks unpack to between 5 and 30 times their size.
 const MAX_EXPANSION: u64 = 100;
@@ -29,15 +29,18 @@ pub(super) struct Attributes<'a>(&'a BytesStart<'a>);
 
 impl<'a> Package<'a> {
     /// `None` if it is no zip archive. The sizes that an archive states may be false, so every part is unpacked.
-    pub fn open(bytes: &'a [u8]) -> Result<Option<Self>, Refusal> {
+    pub fn open(bytes: &'a [u8], is_upload: bool) -> Result<Option<Self>, Refusal> {
         if !bytes.starts_with(b"PK") {
             return Ok(None);
         }
         let Ok(mut archive) = ZipArchive::new(Cursor::new(bytes)) else {
             return Ok(None);
         };
-        let limit =
+        let mut limit =
             (UNPACKED_ALLOWANCE + MAX_EXPANSION * bytes.len() as u64).min(MAX_UNPACKED_BYTES);
+        if is_upload {
+            limit = limit.min(UploadLimits::MAX_UNPACKED_BYTES as u64);
+        }
         let mut left = limit;
         for index in 0..archive.len() {
             // A damaged part is reported if it is needed.

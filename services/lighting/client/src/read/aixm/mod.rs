@@ -24,6 +24,8 @@ use crate::names;
 
 const MAX_BYTES: u64 = 256 << 20;
 const MAX_ELEMENTS: usize = 100_000;
+/// In the features of all the files, which bounds the memory that is kept of them.
+const MAX_XML_ELEMENTS: usize = 3_000_000;
 const MAX_SLICES: usize = 5000;
 const GZIP: [u8; 2] = [0x1f, 0x8b];
 const RUNWAY_DIRECTION: &str = "RunwayDirection";
@@ -44,6 +46,8 @@ pub struct Features {
     time: Timestamp,
     trail: RowIndex,
     features: Vec<Feature>,
+    /// How many XML elements they had.
+    xml_elements: usize,
     /// The place of each feature that has a UUID.
     places: HashMap<String, usize>,
     /// The designators of runway directions, by their UUID.
@@ -114,6 +118,7 @@ impl Features {
             time,
             trail,
             features: Vec::new(),
+            xml_elements: 0,
             places: HashMap::new(),
             designators: HashMap::new(),
             findings: Vec::new(),
@@ -139,6 +144,12 @@ impl Features {
         let mut has_features = false;
         let visit = |feature: Element, line: usize| {
             has_features = true;
+            self.xml_elements += feature.count();
+            if self.xml_elements > MAX_XML_ELEMENTS {
+                return Err(format!(
+                    "the features are past the limit of {MAX_XML_ELEMENTS} XML elements"
+                ));
+            }
             self.join(&feature, &file, line)
         };
         xml::for_each(&text, &FEATURES, visit).map_err(refuse)?;

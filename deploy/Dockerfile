@@ -21,6 +21,8 @@ COPY --from=build /image /
 COPY --from=build --chown=65532:65532 /data /data
 WORKDIR /data
 USER 65532:65532
+# glibc gives threads their own arenas, and memory that is freed in one is of no use to the others.
+ENV MALLOC_ARENA_MAX=2
 EXPOSE 8080 50051
 ENTRYPOINT ["/usr/bin/aerorel"]
 CMD ["--help"]

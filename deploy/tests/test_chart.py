@@ -95,6 +95,23 @@ def test_a_workload_overrides_the_defaults_even_with_false_and_zero() -> None:
     assert fleet["spec"]["containers"][0]["resources"]["limits"] == {"memory": "10Gi"}
 
 
+def test_the_manual_gives_the_memory_limit_of_each_workload() -> None:
+    manual = Path("docs/operating/operations.md").read_text()
+    found = pods(render(DEFAULT))
+    for name in WORKLOADS:
+        limit = found[name]["spec"]["containers"][0]["resources"]["limits"]["memory"]
+        assert f"| `{name}` | {limit} |" in manual
+
+
+def test_malloc_has_two_arenas_unless_a_workload_says_otherwise() -> None:
+    own = 'workloads.fleet.env=[{"name":"MALLOC_ARENA_MAX","value":"1"}]'
+    found = pods(render(DEFAULT, "--set-json", own))
+    for name in WORKLOADS:
+        variables = found[name]["spec"]["containers"][0]["env"]
+        arenas = [it["value"] for it in variables if it["name"] == "MALLOC_ARENA_MAX"]
+        assert arenas == ["1" if name == "fleet" else "2"]
+
+
 @pytest.mark.parametrize(
     ("setting", "complaint"),
     [

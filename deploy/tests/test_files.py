@@ -17,6 +17,12 @@ def test_a_file_passes_its_checker(command: str) -> None:
     subprocess.run(command.split(), check=True)
 
 
+def test_the_image_and_the_unit_limit_the_arenas_of_malloc() -> None:
+    assert "\nENV MALLOC_ARENA_MAX=2\n" in Path("deploy/Dockerfile").read_text()
+    unit = Path("deploy/package/aerorel.service").read_text()
+    assert "\nEnvironment=MALLOC_ARENA_MAX=2\n" in unit
+
+
 def test_the_shell_scripts_pass_shellcheck() -> None:
     files = [it for top in ["scripts", "deploy"] for it in Path(top).rglob("*") if it.is_file()]
     scripts = [it for it in files if it.read_bytes().partition(b"\n")[0].endswith(b"sh")]

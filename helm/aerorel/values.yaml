@@ -123,7 +123,10 @@ workloads:
       limits: {memory: 10Gi}
   maintenance: {}
   spares: {}
-  lighting: {}
+  lighting:
+    resources:
+      # The costliest aerodrome within the limits of docs/methods/lighting.md leaves too little of 1Gi to spare.
+      limits: {memory: 2Gi}
   power:
     resources:
       limits: {memory: 2Gi}

@@ -52,6 +52,14 @@ under /run/secrets/aerorel. Takes the root and a workload, whose name may also b
 {{- end -}}
 
 {{- if ne $workload.name "migrate" -}}
+  {{/* glibc gives threads their own arenas, and memory that is freed in one is of no use to the others. */}}
+  {{- $ownNames := list -}}
+  {{- range $workload.env -}}
+    {{- $ownNames = append $ownNames .name -}}
+  {{- end -}}
+  {{- if not (has "MALLOC_ARENA_MAX" $ownNames) -}}
+    {{- $_ := set $variables "MALLOC_ARENA_MAX" "2" -}}
+  {{- end -}}
   {{- $settings := dict "http" (print $values.listenAddress ":8080") "log-format" "json" "otlp" $values.otlp -}}
   {{- if eq $workload.name "gateway" -}}
     {{/* The gateway offers nothing over gRPC. */}}

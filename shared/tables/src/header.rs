@@ -1,6 +1,6 @@
 //! A header row, and the place of each field in it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use aerorel_checks::{Finding, Remedy};
 
@@ -16,6 +16,8 @@ pub(crate) struct Header {
     pub headings: Vec<Heading>,
     /// For each column, whether the user has said that it does not matter.
     pub ignored: Vec<bool>,
+    /// The labels that a mapping names letter for letter.
+    mapped_labels: HashSet<String>,
 }
 
 /// A field, and the column that gives it.
@@ -76,8 +78,14 @@ impl Header {
             let mut mappings = options.mapping.iter();
             mappings.any(|it| *it.kind() == MappingKind::Ignore && heading.is(&it.heading))
         };
+        let mapped: HashSet<&str> = options.mapping.iter().map(|it| it.heading.trim()).collect();
+        let labels = headings.iter().map(|it| it.label.as_str());
         Self {
             number,
+            mapped_labels: labels
+                .filter(|it| mapped.contains(it))
+                .map(String::from)
+                .collect(),
             ignored: headings.iter().map(is_ignored).collect(),
             texts,
             headings,
@@ -156,7 +164,7 @@ impl Header {
                     .iter()
                     .any(|it| it.name == field && !it.shares_column);
             let label = mapping.heading.trim();
-            let is_named = if self.headings.iter().any(|it| it.label == label) {
+            let is_named = if self.mapped_labels.contains(label) {
                 heading.label == label
             } else {
                 heading.is(label)
@@ -200,7 +208,17 @@ impl Header {
 
     /// The places that give no field, and that the user has not set aside.
     pub fn open_places(&self, matches: &[Match]) -> Vec<usize> {
-        self.places(|place, _| !self.ignored[place] && matches.iter().all(|it| it.place != place))
+        let is_taken = self.taken_by(matches);
+        self.places(|place, _| !self.ignored[place] && !is_taken[place])
+    }
+
+    /// For each column, whether it gives one of these fields. A table of months has as many matches as columns.
+    pub fn taken_by(&self, matches: &[Match]) -> Vec<bool> {
+        let mut is_taken = vec![false; self.width()];
+        for found in matches {
+            is_taken[found.place] = true;
+        }
+        is_taken
     }
 
     /// The one open column that is clearly the field. A heading outweighs values. A vague heading comes last.

@@ -1,5 +1,7 @@
 //! Wide tables, which have a column for each month.
 
+use std::collections::BTreeSet;
+
 use aerorel_checks::{Finding, Remedy};
 use chrono::{Datelike, NaiveDateTime};
 
@@ -78,7 +80,7 @@ pub(crate) fn places(headings: &[String], options: &Options) -> Result<Vec<usize
 
 /// An assumption for each unread column that may be a month: it names a year, or has numbers and stands next to a month.
 pub(crate) fn unread(header: &Header, matches: &[Match], values: &[Values]) -> Vec<Finding> {
-    let months: Vec<usize> = matches
+    let months: BTreeSet<usize> = matches
         .iter()
         .filter(|it| it.column.is_months())
         .map(|it| it.place)
@@ -89,7 +91,10 @@ pub(crate) fn unread(header: &Header, matches: &[Match], values: &[Values]) -> V
     let mut findings = Vec::new();
     for place in header.open_places(matches) {
         let (heading, text) = (&header.headings[place], &header.texts[place]);
-        let stands_like_one = months.iter().any(|month| month.abs_diff(place) == 1)
+        let stands_like_one = months
+            .range(place.saturating_sub(1)..=place + 1)
+            .next()
+            .is_some()
             && heading
                 .judge(&Column::MONTHS.holding(Holds::Numbers), &values[place])
                 .is_conceivable

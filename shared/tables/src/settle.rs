@@ -1,6 +1,8 @@
 //! Settles the optional fields that have no usual heading: takes a column that is clear, refuses one that is in doubt,
 //! and otherwise says what is assumed.
 
+use std::collections::HashSet;
+
 use aerorel_checks::{Finding, Remedy};
 
 use crate::header::{Basis, Header, Match};
@@ -155,11 +157,10 @@ impl Unsettled<'_> {
 
     /// An assumption for each column that the user has set aside, since a refusal may have offered that as its way out.
     pub fn ignored_columns(&self, matches: &[Match]) -> Vec<Finding> {
-        let mut findings = Vec::new();
+        let (mut findings, is_read) = (Vec::new(), self.header.taken_by(matches));
         for (place, heading) in self.header.headings.iter().enumerate() {
             let values = &self.values[place];
-            let is_read = matches.iter().any(|it| it.place == place);
-            if !self.header.ignored[place] || is_read || values.is_empty() {
+            if !self.header.ignored[place] || is_read[place] || values.is_empty() {
                 continue;
             }
             let mut message = format!(
@@ -259,9 +260,10 @@ fn assumed(lack: &Lack) -> Finding {
 
 fn folded(lacks: &[&Lack]) -> Finding {
     let (mut unread, mut assumptions) = (Vec::new(), Vec::new());
+    let mut seen = HashSet::new();
     for lack in lacks {
         for label in &lack.unread {
-            if !unread.contains(label) {
+            if seen.insert(*label) {
                 unread.push(*label);
             }
         }

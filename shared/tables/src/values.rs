@@ -1,6 +1,7 @@
 //! What the values of a column look like.
 
 use std::collections::HashSet;
+use std::sync::OnceLock;
 
 use crate::formats::NATIVE_NUMBER;
 use crate::row::{is_absent, parse_flag};
@@ -23,6 +24,10 @@ pub struct Values {
     has_blanks: bool,
     /// The first few values after `distinct` that must not be overlooked.
     noticed: Vec<String>,
+    /// Each of `distinct` as a number, and how many are dates. A column is judged many times for every field, so its values
+    /// are parsed only once.
+    parsed: OnceLock<Vec<Option<f64>>>,
+    dates: OnceLock<usize>,
 }
 
 impl Values {
@@ -48,6 +53,8 @@ impl Values {
         if !self.seen.contains(cell) {
             self.seen.insert(cell.into());
             self.distinct.push(cell.into());
+            self.parsed.take();
+            self.dates.take();
         }
     }
 
@@ -94,7 +101,7 @@ impl Values {
 
     /// The different values as numbers; `None` if there are none, or one is not a number.
     pub fn numbers(&self) -> Option<Vec<f64>> {
-        let numbers = self.distinct.iter().map(|text| as_number(text));
+        let numbers = self.parsed().iter().copied();
         numbers.collect::<Option<_>>().filter(|_| !self.is_empty())
     }
 
@@ -105,7 +112,16 @@ impl Values {
 
     /// The share of the different values that are of this kind; 0 when there are none.
     pub fn share(&self, kind: Holds) -> f64 {
-        let mut fitting = self.distinct.iter().filter(|text| fits(text, kind)).count();
+        let count = || {
+            let values = self.distinct.iter().zip(self.parsed());
+            values
+                .filter(|(text, number)| fits(text, **number, kind))
+                .count()
+        };
+        let mut fitting = match kind {
+            Holds::Dates => *self.dates.get_or_init(count),
+            _ => count(),
+        };
         if kind == Holds::Numbers && fitting > 0 {
             let is_open_end =
                 |text: &&str| OPEN_ENDS.iter().any(|it| it.eq_ignore_ascii_case(text));
@@ -130,6 +146,11 @@ impl Values {
     /// Whether half or more are. Such a column leaves no other the only one of dates.
     pub(crate) fn are_mostly_written_dates(&self) -> bool {
         self.share(Holds::Dates) >= 0.5 && self.share(Holds::Numbers) < 0.5
+    }
+
+    fn parsed(&self) -> &[Option<f64>] {
+        let parse = || self.distinct.iter().map(|text| as_number(text)).collect();
+        self.parsed.get_or_init(parse)
     }
 
     /// The first few, for a message.
@@ -162,7 +183,8 @@ pub(crate) fn as_number(text: &str) -> Option<f64> {
         .map(|value| sign * value)
 }
 
-fn fits(text: &str, kind: Holds) -> bool {
+/// `number` is the text as a number, if it is one.
+fn fits(text: &str, number: Option<f64>, kind: Holds) -> bool {
     let bare = text.trim_start_matches(NATIVE_NUMBER);
     match kind {
         Holds::Anything | Holds::Text => true,
@@ -172,11 +194,9 @@ fn fits(text: &str, kind: Holds) -> bool {
                 || is_date(DateOrder::MonthFirst)
                 || date::month(bare).is_some()
         }
-        Holds::Numbers | Holds::Money => as_number(text).is_some(),
-        Holds::Counts => as_number(text).is_some_and(|value| value.fract() == 0.0),
-        Holds::Measures => {
-            as_number(text).is_some() || bare.starts_with(|c: char| c.is_ascii_digit())
-        }
+        Holds::Numbers | Holds::Money => number.is_some(),
+        Holds::Counts => number.is_some_and(|value| value.fract() == 0.0),
+        Holds::Measures => number.is_some() || bare.starts_with(|c: char| c.is_ascii_digit()),
         Holds::Flags => parse_flag(text).is_some(),
         Holds::Words(words) => {
             words.contains(&as_word(text).as_str()) || parse_flag(text).is_some()

@@ -1,5 +1,7 @@
 //! A heading as a list of words.
 
+use aerorel_checks::listed;
+
 /// Each abbreviation, and the word that it stands for.
 const ABBREVIATIONS: &[(&str, &str)] = &[
     ("ac", "aircraft"),
@@ -95,15 +97,8 @@ pub(crate) fn mentions(heading: &[String], phrase: &str) -> bool {
 /// The first few headings, for a message.
 pub(crate) fn quoted_list(headings: &[&str]) -> String {
     const MAX_LISTED: usize = 5;
-    let quoted: Vec<String> = headings
-        .iter()
-        .take(MAX_LISTED)
-        .map(|it| format!("\"{it}\""))
-        .collect();
-    match headings.len() - quoted.len() {
-        0 => quoted.join(", "),
-        more => format!("{} and {more} more", quoted.join(", ")),
-    }
+    let quoted = Vec::from_iter(headings.iter().map(|it| format!("\"{it}\"")));
+    listed(&quoted, MAX_LISTED)
 }
 
 /// A/C and P/N are one word each. Qty/AC is three.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use aerorel_checks::{Finding, Hours, Remedy};
+use aerorel_checks::{Finding, Hours, Remedy, listed};
 
 use crate::aerodrome::{Aerodrome, Circuit, Light, Runway};
 use crate::beams::Reports;
@@ -18,13 +18,11 @@ const MIN_DARK_ON_A_CIRCUIT: usize = 4;
 
 /// A few of `names`, as "A, B, C and 4 more"; `None` when there are none.
 pub fn abridged_list<'a>(names: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    let mut names = names.into_iter();
-    let shown: Vec<&str> = names.by_ref().take(3).collect();
-    match names.count() {
-        _ if shown.is_empty() => None,
-        0 => Some(shown.join(", ")),
-        more => Some(format!("{} and {more} more", shown.join(", "))),
+    let names = Vec::from_iter(names);
+    if names.is_empty() {
+        return None;
     }
+    Some(listed(&names, 3))
 }
 
 /// What an inventory is allowed, but is more likely a slip.

@@ -127,7 +127,8 @@ impl Loader<'_, '_> {
         matches: &'a [Match],
         filter: &'a Filter,
     ) -> Selection<'a> {
-        let is_unnamed = |place: &usize| named.iter().all(|it| it.place != *place);
+        let is_named = self.header.taken_by(named);
+        let is_unnamed = |place: &usize| !is_named[*place];
         Selection {
             matches,
             sketched: (0..self.header.width()).filter(is_unnamed).collect(),

@@ -135,9 +135,9 @@ impl Table {
 fn begin_account(reading: &mut Reading, loader: &Loader, contents: &Contents) {
     let (header, body) = (loader.header, &contents.body);
     reading.columns = body.columns.iter().map(column_read).collect();
-    for place in 0..header.width() {
+    for (place, is_taken) in header.taken_by(&contents.matches).into_iter().enumerate() {
         let is_blank = header.texts[place].is_empty() && body.values[place].is_empty();
-        if !is_blank && contents.matches.iter().all(|it| it.place != place) {
+        if !is_blank && !is_taken {
             reading.unread_columns.push(header.label(place).into());
         }
     }

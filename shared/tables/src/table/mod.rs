@@ -50,7 +50,15 @@ impl Table {
     /// Drops a column, which then reads as empty.
     pub fn without(mut self, name: &str) -> Self {
         let mut list = self.columns.into_list();
+        let dropped = list.iter().find(|it| it.name == name).map(|it| it.place);
         list.retain(|cells| cells.name != name);
+        // A column that still gives another field stands in the account once, as that field.
+        if list.iter().any(|cells| Some(cells.place) == dropped) {
+            let account = self.account.get_mut();
+            account.columns.retain(|column| column.field != name);
+            self.reading.columns.clone_from(&account.columns);
+            self.options.trail.account(self.slot, account.clone());
+        }
         self.columns = Columns::new(list);
         self
     }

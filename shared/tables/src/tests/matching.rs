@@ -218,3 +218,42 @@ fn a_slip_in_one_column_of_dates_does_not_make_the_other_the_only_one() {
             .contains("no column for date")
     );
 }
+
+#[test]
+fn a_table_of_the_greatest_width_names_each_unread_column_once() {
+    let headings: String = (1..16_384).map(|place| format!(",x{place}")).collect();
+    let text = format!("date{headings}\n2024-01-01{}\n", ",1".repeat(16_383));
+    let (_, reading) = read(&text, vec![]).unwrap();
+    let [folded] = &assumptions(&reading)[..] else {
+        panic!("{:?}", reading.findings);
+    };
+    assert!(folded.contains("\"x5\" and 16378 more"), "{folded}");
+}
+
+#[test]
+fn values_that_were_judged_follow_a_later_cell() {
+    let mut values = Values::of(["7"].into_iter());
+    assert_eq!(values.numbers(), Some(vec![7.0]));
+    assert_eq!(values.share(Holds::Dates), 0.0);
+    values.add("2024-01-28");
+    assert_eq!(values.share(Holds::Numbers), 0.5);
+    assert_eq!(values.share(Holds::Dates), 0.5);
+}
+
+#[test]
+fn a_column_that_two_fields_share_is_accounted_for_once_when_one_is_dropped() {
+    let layout = [
+        Column::optional("time", &["date"]),
+        Column::optional("date", &[]),
+    ];
+    let source = Source {
+        name: "states".into(),
+        bytes: b"Date,Light\n2024-01-28,A\n".to_vec(),
+    };
+    let options = Options::default();
+    let table = Table::read(source, &[&layout], &options).unwrap();
+    assert_eq!(options.trail.readings()[0].columns.len(), 2);
+    table.without("date").for_each(|_| Ok(())).unwrap();
+    let columns = options.trail.readings().remove(0).columns;
+    assert_eq!(Vec::from_iter(columns.iter().map(|it| &it.field)), ["time"]);
+}

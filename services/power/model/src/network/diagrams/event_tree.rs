@@ -3,6 +3,7 @@
 //! Each sequence is one Boolean function of the whole network at the instant of the loss, so a cause
 //! that takes out both the mains and a defence is counted as it should be.
 
+use aerorel_checks::listed;
 use aerorel_logic::{Diagram, Lit};
 
 use super::compiled::probabilities;
@@ -152,10 +153,6 @@ fn sequence(
 
 /// The first few names, and the count of the rest.
 fn names(elements: &[&Element]) -> String {
-    let (shown, rest) = elements.split_at(elements.len().min(MAX_NAMES_IN_A_BRANCH));
-    let shown: Vec<&str> = shown.iter().map(|element| element.name.as_str()).collect();
-    match rest.len() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
+    let names = Vec::from_iter(elements.iter().map(|element| &element.name));
+    listed(&names, MAX_NAMES_IN_A_BRANCH)
 }

@@ -45,6 +45,17 @@ impl<'g> Batch<'g> {
         idle_share: f64,
         limits: &Limits,
     ) -> Result<Self, Error> {
+        Self::compile_within(MAX_HELD_VARIABLES, graph, tops, idle_share, limits)
+    }
+
+    /// It is refused once the diagrams together have more than `max_variables`.
+    pub fn compile_within(
+        max_variables: usize,
+        graph: &'g Graph,
+        tops: &[Lit],
+        idle_share: f64,
+        limits: &Limits,
+    ) -> Result<Self, Error> {
         let mut pending: Vec<usize> = tops.iter().map(|top| top.index()).collect();
         pending.sort_unstable();
         pending.dedup();
@@ -74,8 +85,8 @@ impl<'g> Batch<'g> {
                     Err(Error::TooLarge(_) | Error::OutOfTime) => {}
                     Err(other) => return Err(other),
                 }
-                if batch.held_variables > MAX_HELD_VARIABLES {
-                    return Err(Error::TooLarge(MAX_HELD_VARIABLES));
+                if batch.held_variables > max_variables {
+                    return Err(Error::TooLarge(max_variables));
                 }
             }
             budget = budget.saturating_mul(GROWTH);

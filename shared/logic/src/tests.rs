@@ -345,3 +345,19 @@ fn top_events_solved_together_agree_with_each_alone() {
     assert!(shared > 100, "{shared} {bounded}");
     assert!(bounded > 300, "{shared} {bounded}");
 }
+
+#[test]
+fn diagrams_that_together_hold_too_many_variables_are_refused() {
+    use crate::batch::Batch;
+    // Each top event is the union of its own 100 events.
+    let mut graph = Graph::new();
+    let mut tops = Vec::new();
+    for top in 0..11 {
+        let events = Vec::from_iter((0..100).map(|event| graph.event(100 * top + event)));
+        tops.push(graph.or(events));
+    }
+    let refusal =
+        |tops: &[Lit]| Batch::compile_within(1000, &graph, tops, 1.0, &Limits::default()).err();
+    assert_eq!(refusal(&tops[..5]), None);
+    assert_eq!(refusal(&tops), Some(Error::TooLarge(1000)));
+}

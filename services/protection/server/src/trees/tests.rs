@@ -119,3 +119,25 @@ fn a_request_that_would_fill_the_memory_is_refused() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_page_of_cut_sets_whose_names_would_not_fit_in_a_message_is_refused() {
+    // One event of each of ten pairs makes a cut set, so there are 1,024 sets with 70 kB of names each.
+    let name = |event: usize| format!("e{event:07000}");
+    let pair = |it: usize| format!("or({}, {})", name(2 * it), name(2 * it + 1));
+    let pairs = Vec::from_iter((0..10).map(pair)).join(", ");
+    let events = String::from_iter((0..20).map(|it| format!("{} = 0.1\n", name(it))));
+    let text = format!("[gates]\ntop = 'and({pairs})'\n[events]\n{events}");
+    let page = |page_size| {
+        run(&AnalyseTreeRequest {
+            cut_sets: Some(CutSetOptions {
+                page_size,
+                ..Default::default()
+            }),
+            ..request(&text)
+        })
+    };
+    assert_eq!(page(10).unwrap().results[0].cut_sets.len(), 10);
+    let refusal = page(1024).map(drop).unwrap_err().to_string();
+    assert!(refusal.contains("would be over 64 MiB"), "{refusal}");
+}

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::*;
 
 /// The settings of house events met, times the definitions. Each setting has its own copy of the logic.
-const MAX_VARIANT_DEFINITIONS: usize = 50_000_000;
+const MAX_VARIANT_DEFINITIONS: usize = if cfg!(test) { 50_000 } else { 50_000_000 };
 
 impl<'m> Walker<'m, '_, '_> {
     pub(super) fn run(

@@ -203,3 +203,27 @@ fn what_a_walk_cannot_follow_is_announced() {
     assert!(started_by("e0"));
     assert!(!started_by("e1"));
 }
+
+#[test]
+fn house_events_that_are_set_in_too_many_ways_are_refused() {
+    // Each path sets its own house event, so the settings times the definitions are about the square of the paths.
+    let link = |count: usize| {
+        let (mut paths, mut houses) = (String::new(), String::new());
+        for it in 0..count {
+            paths += &format!(
+                "<path state='p{it}'><set-house-event name='h{it}'><constant value='true'/></set-house-event>\
+                 <collect-formula><event name='e0'/></collect-formula>{}</path>",
+                end(0)
+            );
+            houses += &format!(
+                "<define-house-event name='h{it}'><constant value='false'/></define-house-event>"
+            );
+        }
+        let text = tree(&format!("<fork functional-event='f'>{paths}</fork>"));
+        let model = read(&text.replace("</opsa-mef>", &(houses + "</opsa-mef>"))).unwrap();
+        System::link(&model, 1.0, &Limits::default()).map(drop)
+    };
+    link(100).unwrap();
+    let refusal = link(300).unwrap_err().to_string();
+    assert!(refusal.contains("in too many ways"), "{refusal}");
+}

@@ -324,3 +324,36 @@ fn the_simulation_confirms_everything_at_once() {
     agrees_with_simulation(&airport, AssessmentMethod::Exact, 1500);
     agrees_with_simulation(&airport, AssessmentMethod::Combined, 1000);
 }
+
+#[test]
+fn cut_sets_whose_names_would_not_fit_in_a_message_are_refused() {
+    let cable = Element {
+        name: "x".repeat(super::MAX_LISTED_BYTES / 16 + 1),
+        ..link(0, 1, 0.5, 10.0)
+    };
+    let network = network(vec![source(0), cable], [1]);
+    let assess = |loads| {
+        let method = AssessmentMethod::Exact;
+        super::assess(&network, method, vec![1; loads], 1, &Limits::default()).map(drop)
+    };
+    assess(15).unwrap();
+    let refusal = assess(16).unwrap_err().to_string();
+    assert!(refusal.contains("too long to list"), "{refusal}");
+}
+
+#[test]
+fn logic_that_would_fill_the_memory_is_refused() {
+    let network = network(vec![source(0), link(0, 1, 0.5, 10.0)], [1]);
+    let faults = super::Faults::new(&network, AssessmentMethod::Exact, &Limits::default()).unwrap();
+    let outage_after = |gates| {
+        let mut logic = super::Logic::new(&faults, super::Ages::Switching);
+        for index in 0..gates {
+            logic.graph.event(index);
+        }
+        logic.outage(1).map(drop)
+    };
+    outage_after(1000).unwrap();
+    // At 160 bytes each, these are just past 150 MiB.
+    let refusal = outage_after(983_041).unwrap_err().to_string();
+    assert!(refusal.contains("needs more than"), "{refusal}");
+}

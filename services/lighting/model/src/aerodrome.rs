@@ -25,6 +25,21 @@ const MAX_QUOTAS: usize = 20_000;
 pub(crate) const MAX_LIGHTS_IN_CAUSES: usize = 2_000_000;
 pub(crate) const HOURS_PER_YEAR: f64 = 8760.0;
 
+/// Whether an aerodrome is held to the limits that bound its memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SizeLimits {
+    Enforced,
+    /// For one that is stored already, perhaps by a release that had no such limits.
+    Waived,
+}
+
+impl SizeLimits {
+    /// Refuses `field` unless it `fits`, or the limits are waived.
+    pub fn check(self, fits: bool, field: &str, reason: &str) -> Result<(), Invalid> {
+        Invalid::unless(fits || self == Self::Waived, field, reason)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Aerodrome {
     pub lights: Vec<Light>,
@@ -163,6 +178,7 @@ impl Runway {
         placed: BTreeMap<String, Vec<Placed>>,
         lights: &[Light],
         rules: &RuleSet,
+        limits: SizeLimits,
     ) -> Result<Vec<Self>, CalculationError> {
         let (mut runways, mut counted_lights, mut quotas) = (Vec::new(), 0, 0);
         for (name, placed) in placed {
@@ -171,12 +187,12 @@ impl Runway {
                 counted_lights += pattern.lights().count();
                 quotas += pattern.quotas.len();
             }
-            Invalid::unless(
+            limits.check(
                 counted_lights <= MAX_COUNTED_LIGHTS,
                 "lights",
                 "may be counted 200,000 times at most, once for each operation of each runway that relies on them",
             )?;
-            Invalid::unless(
+            limits.check(
                 quotas <= MAX_QUOTAS,
                 "lights",
                 "may form 20,000 groups with an allowance of their own at most, over all operations",
@@ -207,12 +223,13 @@ impl Aerodrome {
     pub fn add_common_causes(
         &mut self,
         causes: &[(BTreeSet<usize>, Outage)],
+        limits: SizeLimits,
     ) -> Result<(), Invalid> {
         let mut lights_in_causes: usize = self.causes.iter().map(|it| it.lights.len()).sum();
         for (circuits, outage) in causes {
             let lights = self.lights_on(circuits);
             lights_in_causes += lights.len();
-            Invalid::unless(
+            limits.check(
                 lights_in_causes <= MAX_LIGHTS_IN_CAUSES,
                 "common_causes",
                 "may darken 2,000,000 lights at most, with a light once for each cause",

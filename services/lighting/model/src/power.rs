@@ -39,7 +39,8 @@ pub fn connect(aerodrome: &mut Aerodrome, loads: &[PowerLoad]) -> LoadEffects {
         share_a_network: networks.len() < loads.len(),
         ..LoadEffects::default()
     };
-    let mut lights_in_causes: usize = aerodrome.causes.iter().map(|it| it.lights.len()).sum();
+    // The aerodrome's own causes do not count, as a stored one's may be past the limit by themselves.
+    let mut lights_in_causes = 0;
     // Many loads may feed the same lights, and then share one list of them.
     let mut fed = BTreeMap::new();
     for load in loads {
@@ -83,7 +84,7 @@ impl LoadEffects {
         Invalid::unless(
             !self.are_too_many,
             "subject",
-            "has common causes and power loads that feed over 2,000,000 lights in all; name each circuit's supply_load",
+            "has power loads that feed over 2,000,000 lights in all; name each circuit's supply_load",
         )?;
         let message = "Power loads of one network are taken as independent, which overstates the risk where they share a feed.";
         Ok(self

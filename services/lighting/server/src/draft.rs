@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use aerorel_checks::{CalculationError, Invalid, Within, stop_if_cancelled};
 use aerorel_contracts::lighting::v1::{self as api, DesignLayoutsRequest};
 use aerorel_contracts::power::v1::{CircuitLoad, LoadKind, SeriesCircuit};
+use aerorel_lighting_model::aerodrome::SizeLimits;
 use aerorel_lighting_model::design::criterion::inspection_interval;
 use aerorel_lighting_model::design::economics::{Economics, LightPrices};
 use aerorel_lighting_model::design::layout::{Circuit, Fitting, Layout};
@@ -96,7 +97,7 @@ impl Draft {
             burning_share: request.burning_share,
             ..Default::default()
         };
-        let mut inventory = Inventory::new(aerodrome, DateTime::UNIX_EPOCH)?;
+        let mut inventory = Inventory::new(aerodrome, DateTime::UNIX_EPOCH, SizeLimits::Enforced)?;
         inventory.wire.age_time = None;
         let mut prices = Vec::new();
         for (light, fitting) in layout.lights.iter().enumerate() {

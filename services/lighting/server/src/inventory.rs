@@ -6,7 +6,7 @@ use aerorel_checks::{Finding, Invalid, Probability, within};
 use aerorel_contracts::events::v1::SupplyAssessed;
 use aerorel_contracts::lighting::v1 as api;
 use aerorel_contracts::time::to_timestamp;
-use aerorel_lighting_model::aerodrome::{Aerodrome, Outage, Runway, Source};
+use aerorel_lighting_model::aerodrome::{Aerodrome, Outage, Runway, SizeLimits, Source};
 use aerorel_lighting_model::assumptions;
 use aerorel_lighting_model::condition::Freshness;
 use aerorel_lighting_model::junction::Junctions;
@@ -45,8 +45,11 @@ pub struct Inventory {
 
 impl Inventory {
     /// `now` is the age time of an aerodrome that gives none.
-    pub fn new(mut wire: api::Aerodrome, now: DateTime<Utc>) -> Checked<Self> {
-        check_sizes(&wire)?;
+    pub fn new(mut wire: api::Aerodrome, now: DateTime<Utc>, limits: SizeLimits) -> Checked<Self> {
+        check_counts(&wire)?;
+        if limits == SizeLimits::Enforced {
+            check_sizes(&wire)?;
+        }
         let rules = rules::choose(&wire.rule_set, &wire.rules)?;
         let age_time = wire.age_time.get_or_insert(to_timestamp(now));
         let age_time = wire::time(Some(age_time), "age_time")?;
@@ -67,7 +70,7 @@ impl Inventory {
             })
         })?;
         let mut model = Aerodrome {
-            runways: Runway::all(placed, &equipment.lights, &rules)?,
+            runways: Runway::all(placed, &equipment.lights, &rules, limits)?,
             lights: equipment.lights,
             circuits: equipment.circuits,
             causes: Vec::new(),
@@ -80,14 +83,14 @@ impl Inventory {
                 0.001..=1.0,
             )?,
         };
-        model.add_common_causes(&causes)?;
+        model.add_common_causes(&causes, limits)?;
         let locations = each("lights", &wire.lights, |light| {
             Ok(light.location.as_ref().map(wire::location).transpose()?)
         })?;
         let junctions = Junctions::find(&model.runways, &locations);
         junctions.link(&mut model.runways);
         let settled = wire.settled_doubts.iter().map(String::as_str).collect();
-        let reviews = review(&model, &locations, &junctions, &settled)?;
+        let reviews = review(&model, &locations, &junctions, &settled, limits)?;
         findings.extend(assumptions::of_inventory(&model));
         findings.extend(unused_keys(settled, &reviews));
         Ok(Self {
@@ -204,11 +207,10 @@ impl Inventory {
     }
 }
 
-fn check_sizes(given: &api::Aerodrome) -> Result<(), Invalid> {
+/// Every release has held to these, so a stored aerodrome is within them too.
+fn check_counts(given: &api::Aerodrome) -> Result<(), Invalid> {
     let has_lights = (1..=50_000).contains(&given.lights.len());
     Invalid::unless(has_lights, "lights", "must number 1 to 50,000")?;
-    let fits = given.encoded_len() <= MAX_BYTES;
-    Invalid::unless(fits, "lights", "may take 16 MiB at most, with the settings")?;
     at_most(1000, &given.lamps, "lamps")?;
     at_most(MAX_CIRCUITS, &given.circuits, "circuits")?;
     at_most(200, &given.common_causes, "common_causes")?;
@@ -220,8 +222,27 @@ fn check_sizes(given: &api::Aerodrome) -> Result<(), Invalid> {
     Ok(())
 }
 
+/// An aerodrome that release 0.1.0 stored may be past these.
+fn check_sizes(given: &api::Aerodrome) -> Checked<()> {
+    let fits = given.encoded_len() <= MAX_BYTES;
+    Invalid::unless(fits, "lights", "may take 16 MiB at most, with the settings")?;
+    if let Some(rules) = &given.rules {
+        Invalid::unless(
+            rules.name.len() <= 200,
+            "rules.name",
+            "must be 200 bytes at most",
+        )?;
+    }
+    each("common_causes", &given.common_causes, |cause| {
+        Ok(at_most(MAX_CIRCUITS, &cause.circuits, "circuits")?)
+    })?;
+    each("sources", &given.sources, |source| {
+        Ok(at_most(MAX_CIRCUITS, &source.circuits, "circuits")?)
+    })?;
+    Ok(())
+}
+
 fn circuits_named(circuits: &Index, ids: &[String]) -> Result<BTreeSet<usize>, Invalid> {
-    at_most(MAX_CIRCUITS, ids, "circuits")?;
     ids.iter().map(|id| circuits.find(id, "circuits")).collect()
 }
 

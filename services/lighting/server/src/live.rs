@@ -9,6 +9,7 @@ use aerorel_contracts::lighting::v1::{
     Aerodrome, AerodromeSummary, HistoryEntry, Observations, ReportStatesResponse,
 };
 use aerorel_contracts::time::to_timestamp;
+use aerorel_lighting_model::aerodrome::SizeLimits;
 use aerorel_runtime::{Error, Result, Store, Tx};
 use chrono::{DateTime, Utc};
 
@@ -249,7 +250,7 @@ fn evaluate(
     update: Update,
     now: DateTime<Utc>,
 ) -> Checked<Evaluation> {
-    let mut inventory = Inventory::new(aerodrome, now)?;
+    let mut inventory = Inventory::new(aerodrome, now, SizeLimits::Waived)?;
     inventory.add_supplies(supplies)?;
     let mut reports = observations::replay(&inventory, stored)?;
     let given = match update {

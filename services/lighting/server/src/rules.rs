@@ -61,7 +61,6 @@ pub fn choose(name: &str, own: &Option<api::RuleSet>) -> Checked<RuleSet> {
 }
 
 fn rule_set(rules: &api::RuleSet) -> Checked<RuleSet> {
-    Invalid::unless(rules.name.len() <= 200, "name", "must be 200 bytes at most")?;
     Invalid::unless(
         rules.operations.len() <= 20,
         "operations",

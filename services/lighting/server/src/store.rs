@@ -6,6 +6,7 @@ use aerorel_checks::{Finding, Hours, Within};
 use aerorel_contracts::events::v1::SupplyAssessed;
 use aerorel_contracts::lighting::v1::*;
 use aerorel_contracts::time::to_timestamp;
+use aerorel_lighting_model::aerodrome::SizeLimits;
 use aerorel_lighting_model::lamps::repeats_ages;
 use aerorel_runtime::{Error, Kind, Result, Store, Tx, check_name, name_for};
 use prost_types::Timestamp;
@@ -42,7 +43,8 @@ pub fn prepare(aerodrome: Option<Aerodrome>) -> Result<Prepared> {
     let aerodrome = aerodrome.ok_or_else(|| Error::invalid("aerodrome", "is required"))?;
     check_name("aerodrome.name", &aerodrome.name)?;
     let ages_dated = aerodrome.age_time.is_some();
-    let inventory = Inventory::new(aerodrome, wire::now()).within("aerodrome")?;
+    let inventory =
+        Inventory::new(aerodrome, wire::now(), SizeLimits::Enforced).within("aerodrome")?;
     let doubts = doubts::findings(&inventory, inventory.model.runways.iter(), |_| true);
     Ok(Prepared {
         aerodrome: inventory.wire,

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use aerorel_checks::{Finding, Invalid, Within};
 use aerorel_contracts::lighting::v1::{GetAerodromeResponse, Subject};
-use aerorel_lighting_model::aerodrome::Runway;
+use aerorel_lighting_model::aerodrome::{Runway, SizeLimits};
 use aerorel_lighting_model::assumptions;
 use aerorel_lighting_model::beams::Reports;
 use aerorel_lighting_model::condition::TimePolicy;
@@ -76,7 +76,12 @@ impl LoadedSubject {
         let now = asked.unwrap_or_else(wire::now);
         let mut aerodrome = stored.aerodrome.unwrap_or_default();
         aerodrome.settled_doubts.extend(subject.settled_doubts);
-        let mut inventory = Inventory::new(aerodrome, now).within("subject.aerodrome")?;
+        let limits = if subject.name.is_empty() {
+            SizeLimits::Enforced
+        } else {
+            SizeLimits::Waived
+        };
+        let mut inventory = Inventory::new(aerodrome, now, limits).within("subject.aerodrome")?;
         inventory.add_supplies(&stored.supplies)?;
         let mut reports =
             observations::replay(&inventory, stored.observations.unwrap_or_default())?;

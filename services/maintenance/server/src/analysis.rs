@@ -10,7 +10,7 @@ use aerorel_contracts::fleet::v1::{
     part_analysis::PartLife, system_analysis::UnitHistory,
 };
 use aerorel_maintenance_model::plan::{
-    Exposure, FittedLife, Fleet, Item, Origin, Part, System, Trend, check_part_count,
+    Exposure, FittedLife, Fleet, Item, Origin, Part, System, Trend,
 };
 use aerorel_spares_model::evidence::{Observed, demand_evidence};
 use aerorel_stats::inference::Interval;
@@ -19,7 +19,6 @@ use crate::interval::named_life;
 
 /// The fleet, and the failures that the stock of each of its parts is sized from.
 pub fn fleet(analysis: &FleetAnalysis) -> Result<(Fleet, Vec<Observed>), Invalid> {
-    check_part_count(analysis.parts.len())?;
     let sent = analysis.exposure.clone().unwrap_or_default();
     let exposure = Exposure {
         total: Hours::new("exposure.hours", sent.hours)?,

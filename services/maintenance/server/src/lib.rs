@@ -99,8 +99,13 @@ impl MaintenanceService for Api {
         request: Request<Streaming<ComputePlanRequest>>,
     ) -> tonic::Result<Response<ComputePlanResponse>> {
         let store = self.0.store(&Caller::of(&request)?);
-        let plan =
-            plan::compute_plan(&store, &mut request.into_inner(), Default::default()).await?;
+        let plan = plan::compute_plan(
+            &store,
+            &mut request.into_inner(),
+            Default::default(),
+            plan::Purpose::Answer,
+        )
+        .await?;
         Ok(Response::new(ComputePlanResponse { plan: Some(plan) }))
     }
 

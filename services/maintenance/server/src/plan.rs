@@ -22,6 +22,15 @@ use crate::{settings, stock};
 pub type Messages<'a> =
     &'a mut (dyn Stream<Item = tonic::Result<ComputePlanRequest>> + Send + Unpin);
 
+/// Why a plan is made.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// To answer a request, which is held to the limits on size.
+    Answer,
+    /// To keep a saved plan up to date. A release without those limits may have saved it.
+    FollowFleet,
+}
+
 /// A plan after step 3.
 struct Draft {
     analysis: FleetAnalysis,
@@ -38,15 +47,19 @@ pub async fn compute_plan(
     store: &Store,
     messages: Messages<'_>,
     progress: Progress,
+    purpose: Purpose,
 ) -> Result<Plan> {
     let first = messages.next().await.transpose()?.unwrap_or_default();
-    let settings = settings::checked(first.settings.as_ref())?;
+    let settings = match purpose {
+        Purpose::Answer => settings::checked(first.settings.as_ref())?,
+        Purpose::FollowFleet => settings::of_any_size(first.settings.as_ref())?,
+    };
     let used = settings::with_defaults(first.settings, &settings);
     progress.report(0.0, "analysing the fleet");
     let analysis = analyse(store, first.input, messages).await?;
     progress.report(0.6, "finding intervals");
     let draft = store
-        .compute(move |cancel| Draft::new(analysis, settings, cancel))
+        .compute(move |cancel| Draft::new(analysis, settings, purpose, cancel))
         .await?;
     progress.report(0.9, "sizing the stock");
     let stock = stock::stock(
@@ -61,8 +74,19 @@ pub async fn compute_plan(
 }
 
 impl Draft {
-    fn new(analysis: FleetAnalysis, settings: Settings, cancel: &Cancel) -> Result<Self> {
+    fn new(
+        analysis: FleetAnalysis,
+        settings: Settings,
+        purpose: Purpose,
+        cancel: &Cancel,
+    ) -> Result<Self> {
+        if purpose == Purpose::Answer {
+            model::check_part_count(analysis.parts.len())?;
+        }
         let (fleet, evidence) = analysis::fleet(&analysis)?;
+        if purpose == Purpose::Answer {
+            model::check_advice_size(&fleet)?;
+        }
         let seed = analysis.explanation.as_ref().and_then(|it| it.seed);
         let advice = model::advise(
             &fleet,

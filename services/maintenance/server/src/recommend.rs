@@ -83,7 +83,7 @@ pub async fn run(store: Store, fleet: String) -> Result<()> {
         .and_then(|stored| stored.value.analysis)
         .unwrap_or_default();
     let stored = store.find(SETTINGS, &fleet).await?;
-    let settings = crate::settings::checked(stored.as_ref().map(|stored| &stored.value))?;
+    let settings = crate::settings::of_any_size(stored.as_ref().map(|stored| &stored.value))?;
     let (decisions, name) = (decisions::load(&store, &fleet).await?, fleet.clone());
     let computed =
         store.compute(move |cancel| recommend(&name, &analysis, &settings, &decisions, cancel));

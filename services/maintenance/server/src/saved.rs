@@ -5,7 +5,7 @@ use aerorel_contracts::maintenance::v1::*;
 use aerorel_runtime::{Caller, Context, Job, Kind, Progress, Result, Store, check_name};
 use tonic::Code;
 
-use crate::plan::compute_plan;
+use crate::plan::{Purpose, compute_plan};
 use crate::recommend::{self, SETTINGS};
 
 pub const PLANS: Kind<Plan> = Kind::new("plan");
@@ -13,7 +13,16 @@ pub const TASK: &str = "replan";
 
 pub async fn run_operation(job: Job, request: StartPlanRequest) -> Result<ComputePlanResponse> {
     Ok(ComputePlanResponse {
-        plan: Some(plan(&job, &request.fleet, request.settings, job.progress()).await?),
+        plan: Some(
+            plan(
+                &job,
+                &request.fleet,
+                request.settings,
+                job.progress(),
+                Purpose::Answer,
+            )
+            .await?,
+        ),
     })
 }
 
@@ -31,6 +40,7 @@ pub async fn save(context: &Context, caller: &Caller, request: SavePlanRequest) 
         &fleet,
         settings.clone(),
         Progress::default(),
+        Purpose::Answer,
     )
     .await?;
     let write = context.write(caller, &request_id, |tx| async move {
@@ -50,7 +60,15 @@ pub async fn follow(store: Store, fleet: String) -> Result<()> {
         .find(SETTINGS, &fleet)
         .await?
         .map(|stored| stored.value);
-    let plan = match plan(&store, &fleet, settings.clone(), Progress::default()).await {
+    let plan = match plan(
+        &store,
+        &fleet,
+        settings.clone(),
+        Progress::default(),
+        Purpose::FollowFleet,
+    )
+    .await
+    {
         Err(error) if error.code() == Code::NotFound => None,
         // The old figures must not pass for current ones.
         Err(error) if error.code() == Code::InvalidArgument => {
@@ -83,6 +101,7 @@ async fn plan(
     fleet: &str,
     settings: Option<PlanSettings>,
     progress: Progress,
+    purpose: Purpose,
 ) -> Result<Plan> {
     let options = Some(AnalysisOptions {
         fleet: fleet.into(),
@@ -95,5 +114,11 @@ async fn plan(
         }),
         settings,
     };
-    compute_plan(store, &mut tokio_stream::once(Ok(request)), progress).await
+    compute_plan(
+        store,
+        &mut tokio_stream::once(Ok(request)),
+        progress,
+        purpose,
+    )
+    .await
 }

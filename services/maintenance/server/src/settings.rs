@@ -4,13 +4,20 @@ use aerorel_checks::{Invalid, Within};
 use aerorel_contracts::maintenance::v1::{PlanSettings, ReplacementCost};
 use aerorel_maintenance_model::plan::{CostRow, Settings, check_cost_sizes};
 
-/// Absent settings are the defaults.
+/// The settings of a request or an event. Absent settings are the defaults.
 pub fn checked(settings: Option<&PlanSettings>) -> Result<Settings, Invalid> {
+    if let Some(settings) = settings {
+        let name_bytes = settings.costs.iter().map(|cost| cost.item.len()).sum();
+        check_cost_sizes(settings.costs.len(), name_bytes).within("settings")?;
+    }
+    of_any_size(settings)
+}
+
+/// Settings that are stored already, perhaps by a release that did not limit their size.
+pub fn of_any_size(settings: Option<&PlanSettings>) -> Result<Settings, Invalid> {
     let Some(settings) = settings else {
         return Settings::new(None, None, &[]);
     };
-    let name_bytes = settings.costs.iter().map(|cost| cost.item.len()).sum();
-    check_cost_sizes(settings.costs.len(), name_bytes).within("settings")?;
     let rows = Vec::from_iter(settings.costs.iter().map(cost_row));
     Settings::new(settings.stock_days, settings.stock_confidence, &rows).within("settings")
 }

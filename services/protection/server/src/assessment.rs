@@ -21,13 +21,41 @@ use crate::{required, schedule};
 
 const METHOD: &str = "Prior probabilities from the failure intensity and the surroundings, updated by Bayes' rule from each element's condition, through the exact fault tree of each cell's scheme.";
 
+/// Why a switchgear is assessed, which decides the limits on its size.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Answer,
+    /// To see that it can be stored. Any of its elements may be measured later.
+    Admit,
+    /// It is stored already, perhaps by a release that had no such limits.
+    FollowStored,
+}
+
 pub fn assess(request: &AssessCellsRequest, cancel: &AtomicBool) -> Result<AssessCellsResponse> {
+    assess_for(Purpose::Answer, request, cancel)
+}
+
+pub fn assess_for(
+    purpose: Purpose,
+    request: &AssessCellsRequest,
+    cancel: &AtomicBool,
+) -> Result<AssessCellsResponse> {
     let given = required("switchgear", request.switchgear.as_ref())?;
     let start = checked_time("start_time", request.start_time)?;
     let start = start.unwrap_or_else(|| start_of_day(Utc::now()));
     let time = checked_time("assess_time", request.assess_time)?.unwrap_or(start);
     let assumed_test = checked_time("assumed_test_time", request.assumed_test_time)?;
+    if let Some(method) = &given.method
+        && purpose != Purpose::FollowStored
+    {
+        crate::method::check_size(method).within("switchgear.method")?;
+    }
     let gear = switchgear::read(given, time, assumed_test).within("switchgear")?;
+    match purpose {
+        Purpose::Answer => gear.check_size().within("switchgear")?,
+        Purpose::Admit => gear.check_size_when_all_measured().within("switchgear")?,
+        Purpose::FollowStored => {}
+    }
     let assessments = gear.assess(Hours::default(), cancel).within("switchgear")?;
     let mut cells = Vec::new();
     for (index, found) in assessments.iter().enumerate() {

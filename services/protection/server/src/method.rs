@@ -35,13 +35,6 @@ pub fn read(given: Option<&wire::ConditionMethod>) -> Result<Method, Invalid> {
                 .map(|point| [point.condition, point.if_failing, point.if_sound]),
         ))?;
     }
-    // Every cell keeps a copy of the surroundings' names.
-    let name_bytes: usize = given.environment.iter().map(|it| it.name.len()).sum();
-    Invalid::unless(
-        given.environment.len() <= 256 && name_bytes <= 65_536,
-        "environment",
-        "may hold at most 256 factors, with 64 KiB of names",
-    )?;
     check_names(
         "environment",
         given.environment.iter().map(|factor| factor.name.as_str()),
@@ -58,6 +51,16 @@ pub fn read(given: Option<&wire::ConditionMethod>) -> Result<Method, Invalid> {
         Ok(())
     })?;
     Ok(method)
+}
+
+/// Every cell keeps a copy of the surroundings' names. A method that release 0.1.0 stored may be past this limit.
+pub fn check_size(given: &wire::ConditionMethod) -> Result<(), Invalid> {
+    let name_bytes: usize = given.environment.iter().map(|it| it.name.len()).sum();
+    Invalid::unless(
+        given.environment.len() <= 256 && name_bytes <= 65_536,
+        "environment",
+        "may hold at most 256 factors, with 64 KiB of names",
+    )
 }
 
 /// The defaults, with each limit that is given in the place of its default.

@@ -12,7 +12,7 @@ use aerorel_runtime::{Cancel, Context, Kind, Result, Store, Stored, Tx, check_na
 use chrono::{TimeDelta, Utc};
 use prost_types::Timestamp;
 
-use crate::assessment::{self, start_of_day};
+use crate::assessment::{self, Purpose, start_of_day};
 use crate::{required, switchgear};
 
 pub const SWITCHGEARS: Kind<Switchgear> = Kind::new("switchgear");
@@ -30,7 +30,7 @@ pub async fn checked(context: &Context, given: Option<Switchgear>) -> Result<Swi
         ..Default::default()
     };
     context
-        .compute(move |cancel| assessment::assess(&request, cancel.flag()))
+        .compute(move |cancel| assessment::assess_for(Purpose::Admit, &request, cancel.flag()))
         .await?;
     switchgear::capacity(&given).within("switchgear")?;
     Ok(given)
@@ -115,8 +115,9 @@ async fn work_out(
         assumed_test_time: Some(to_timestamp(created)),
     };
     let work = move |cancel: &Cancel| {
+        let assessment = assessment::assess_for(Purpose::FollowStored, &inputs, cancel.flag())?;
         Ok(GetAssessmentResponse {
-            assessment: Some(assessment::assess(&inputs, cancel.flag())?),
+            assessment: Some(assessment),
             inputs: Some(inputs),
             etag: stored.etag,
         })

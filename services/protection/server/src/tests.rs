@@ -490,3 +490,54 @@ async fn an_analysis_runs_as_an_operation() {
     })
     .await;
 }
+
+#[tokio::test]
+async fn an_outsize_switchgear_is_refused_unless_it_is_stored_already() {
+    on_sqlite(vec![service()], |app| async move {
+        // The limit counts this name once for each rule of each relay, though few rules fire.
+        let defaults = aerorel_protection_model::method::Method::defaults().unwrap();
+        let mut method = method::to_wire(&defaults, &Default::default());
+        for model in &mut method.models {
+            let block = model.blocks.last_mut().unwrap();
+            block.name = "x".repeat((256 << 20) / (100 * block.rules.len()));
+        }
+        let mut outsize = gear();
+        outsize.method = Some(method);
+        let cell = |index: usize| Cell {
+            name: index.to_string(),
+            ..gear().cells.remove(0)
+        };
+        outsize.cells = (0..100).map(cell).collect();
+        let mut client = ProtectionServiceClient::new(app.channel());
+        let create = CreateSwitchgearRequest {
+            switchgear: Some(outsize.clone()),
+            ..Default::default()
+        };
+        let refusal = client.create_switchgear(create).await.unwrap_err();
+        assert!(refusal.message().contains("too many rules"), "{refusal}");
+
+        for cell in &mut outsize.cells {
+            cell.elements[2].measurements = [("setting_drift_percent".into(), 3.0)].into();
+        }
+        let method = outsize.method.as_mut().unwrap();
+        let mut factor = method.environment[0].clone();
+        for number in 0..257 {
+            factor.name = format!("factor_{number}");
+            method.environment.push(factor.clone());
+        }
+        assert!(method::check_size(method).is_err());
+        let (store, outsize) = (app.store(NAME), &outsize);
+        let as_released = |tx: aerorel_runtime::Tx| async move {
+            tx.put(stored::SWITCHGEARS, "main", outsize).await
+        };
+        store.transaction(as_released).await.unwrap();
+        let current = stored::current(&store, "main").await.unwrap();
+        assert_eq!(current.assessment.unwrap().cells.len(), 100);
+        let measured = MeasurementRecorded {
+            cell: "0".into(),
+            ..insulation(100.0, 1)
+        };
+        app.inject(&measured).await.unwrap();
+    })
+    .await;
+}

@@ -31,7 +31,15 @@ pub async fn stock_moved(tx: Tx, movement: StockMoved) -> Result<()> {
 
 /// Says whether the movement is new. `path` leads to it in the request.
 pub async fn record(tx: &Tx, path: &str, movement: StockMoved) -> Result<bool> {
-    let movement = checked(movement).map_err(|error| refuse(path, error))?;
+    let part = part_key(&movement.part);
+    // Release 0.1.0 stored names of any length, and such a part must still move.
+    if let Err(error) = checked_part_key(&movement.part)
+        && (part.is_empty() || tx.find(BALANCES, &name_for(&part)).await?.is_none())
+    {
+        return Err(refuse(path, error));
+    }
+    check_movement(&movement.id, quantities(&movement)).map_err(|error| refuse(path, error))?;
+    let movement = StockMoved { part, ..movement };
     match add(tx, path, &movement).await? {
         Some(earlier) if earlier != movement => Err(Error::invalid(
             [path, "id"].concat(),
@@ -42,12 +50,6 @@ pub async fn record(tx: &Tx, path: &str, movement: StockMoved) -> Result<bool> {
         )),
         earlier => Ok(earlier.is_none()),
     }
-}
-
-fn checked(movement: StockMoved) -> Result<StockMoved, Invalid> {
-    let part = checked_part_key(&movement.part)?;
-    check_movement(&movement.id, quantities(&movement))?;
-    Ok(StockMoved { part, ..movement })
 }
 
 fn refuse(path: &str, error: Invalid) -> Error {

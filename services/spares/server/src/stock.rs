@@ -7,7 +7,9 @@ use aerorel_contracts::events::v1::StockMoved;
 use aerorel_contracts::spares::v1::stock_service_server::StockService;
 use aerorel_contracts::spares::v1::*;
 use aerorel_runtime::{Caller, Context, Error, MAX_PAGE_BYTES, Result, name_for};
-use aerorel_spares_model::inventory::{check_movement_sizes, check_policy_sizes, checked_part_key};
+use aerorel_spares_model::inventory::{
+    check_movement_sizes, check_policy_sizes, checked_part_key, part_key,
+};
 use prost::Message;
 use tonic::{Request, Response};
 
@@ -71,7 +73,9 @@ impl StockService for Api {
         request: Request<GetStockPositionRequest>,
     ) -> tonic::Result<Response<GetStockPositionResponse>> {
         let (caller, request) = Caller::accept(request)?;
-        let wanted = checked_part_key(&request.part).map_err(Error::from)?;
+        // Release 0.1.0 stored names of any length.
+        let wanted = part_key(&request.part);
+        Invalid::unless(!wanted.is_empty(), "part", "is required").map_err(Error::from)?;
         let mut parts = gather(&self.0.store(&caller), &wanted, 1).await?;
         let facts = parts
             .remove(&wanted)

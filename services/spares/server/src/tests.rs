@@ -361,3 +361,22 @@ async fn no_number_gives_a_panic_or_nan() {
         }
     }
 }
+
+#[tokio::test]
+async fn a_part_that_is_stored_under_an_outsize_name_is_still_found_and_moved() {
+    on_sqlite(vec![service()], |app| async move {
+        let receipt = &StockMoved {
+            part: "X".repeat(2001),
+            ..moved("receipt", 5, 0)
+        };
+        assert!(app.inject(receipt).await.is_err());
+        let as_released = |tx: aerorel_runtime::Tx| async move {
+            let name = aerorel_runtime::name_for(&receipt.part);
+            tx.put(crate::ledger::BALANCES, &name, receipt).await
+        };
+        app.store("spares").transaction(as_released).await.unwrap();
+        app.inject(receipt).await.unwrap();
+        assert_eq!(position(&app, &receipt.part).await.on_hand, 10);
+    })
+    .await;
+}

@@ -109,6 +109,7 @@ pub struct Log {
     repeats: usize,
     /// What the tails of the utilisation take beyond [`UNCOUNTED_TAIL_BYTES`] each.
     long_tail_bytes: usize,
+    is_text_limit_waived: bool,
 }
 
 /// A complete log, in which each report stands once and each aircraft has one registration.
@@ -195,6 +196,11 @@ impl Log {
             + self.repeats
     }
 
+    /// For records that are stored already, perhaps by a release that did not limit their texts.
+    pub fn waive_text_limit(&mut self) {
+        self.is_text_limit_waived = true;
+    }
+
     /// Refuses a log that has grown past what one calculation may take. Call it after each batch of records.
     pub fn check_size(&self) -> Result<(), Invalid> {
         self.check_size_within(MAX_RECORDS, MAX_TEXT_BYTES)
@@ -241,7 +247,8 @@ impl Log {
             let reason = format!("is past the limit of {max_records} records");
             return Err(Invalid::new("input", reason));
         }
-        if self.names.counted_bytes() + self.long_tail_bytes > max_text_bytes {
+        let text_bytes = self.names.counted_bytes() + self.long_tail_bytes;
+        if text_bytes > max_text_bytes && !self.is_text_limit_waived {
             let reason = format!(
                 "has {} distinct tails, operators, parts, serial numbers and positions, which are past the limit of {} MiB of memory; see that no column of IDs or narratives is read as one of these, or split the records",
                 self.names.len(),

@@ -48,6 +48,9 @@ fn distinct_texts_count_against_the_budget_and_repeated_ones_do_not() {
     assert_eq!(log_of(659).check_size_within(2000, 1 << 20), Ok(()));
     let refusal = log_of(660).check_size_within(2000, 1 << 20).unwrap_err();
     assert!(refusal.reason.starts_with("has 660 distinct"), "{refusal}");
+    let mut stored = log_of(660);
+    stored.waive_text_limit();
+    assert_eq!(stored.check_size_within(2000, 1 << 20), Ok(()));
     let refusal = log_of(1).check_size_within(1999, 1 << 20).unwrap_err();
     assert_eq!(refusal.reason, "is past the limit of 1999 records");
 }

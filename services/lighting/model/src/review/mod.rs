@@ -29,7 +29,7 @@ use group::Group;
 pub(crate) use room::Filled;
 
 use crate::System;
-use crate::aerodrome::{Aerodrome, Runway};
+use crate::aerodrome::{Aerodrome, Runway, SizeLimits};
 use crate::assumptions::abridged_list;
 use crate::geo::Location;
 use crate::junction::Junctions;
@@ -81,6 +81,7 @@ pub fn review(
     locations: &[Option<Location>],
     junctions: &Junctions,
     settled: &BTreeSet<&str>,
+    limits: SizeLimits,
 ) -> Result<Vec<Review>, Invalid> {
     let (mut reviews, mut doubts, mut lights_in_doubts) = (Vec::new(), 0, 0);
     for (index, runway) in aerodrome.runways.iter().enumerate() {
@@ -95,7 +96,7 @@ pub fn review(
             doubts += 1;
             lights_in_doubts += doubt.size();
         }
-        Invalid::unless(
+        limits.check(
             doubts <= MAX_DOUBTS && lights_in_doubts <= MAX_LIGHTS_IN_DOUBTS,
             "lights",
             "contradict each other too often to be judged (10,000 doubts at most); check the columns of rows, numbers and coordinates",

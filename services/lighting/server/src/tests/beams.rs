@@ -177,8 +177,12 @@ async fn a_later_unknown_replaces_working_for_lights_and_sources() {
 
 #[test]
 fn states_without_a_direction_are_stored_as_they_came() {
-    let inventory =
-        crate::inventory::Inventory::new(two_way(), chrono::DateTime::UNIX_EPOCH).unwrap();
+    let inventory = crate::inventory::Inventory::new(
+        two_way(),
+        chrono::DateTime::UNIX_EPOCH,
+        aerorel_lighting_model::aerodrome::SizeLimits::Enforced,
+    )
+    .unwrap();
     let mut states = all_lit(60).unwrap();
     states.lights[7].intensity_percent = Some(20.0);
     let reports = crate::observations::replay(&inventory, states.clone()).unwrap();

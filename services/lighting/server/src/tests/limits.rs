@@ -1,9 +1,12 @@
 //! The limits that keep a request within the memory of a replica, and a page within that of a stock client.
 
-use aerorel_runtime::{Host, MAX_PAGE_BYTES};
+use aerorel_contracts::events::v1::LightStateReported;
+use aerorel_runtime::testing::on_sqlite;
+use aerorel_runtime::{Host, MAX_PAGE_BYTES, Tx};
 use prost::Message;
 
 use super::*;
+use crate::store::{AERODROMES, REVIEWED, STATES};
 
 fn client() -> Client {
     Client::new(Host::in_memory(vec![crate::service()]).channel())
@@ -53,8 +56,8 @@ fn twenty_operations(system: System, per_row: bool) -> Option<RuleSet> {
     })
 }
 
-#[tokio::test]
-async fn an_aerodrome_that_would_fill_the_memory_is_refused() {
+/// An aerodrome past each limit that release 0.1.0 did not have, with the start of its refusal.
+fn outsize_aerodromes() -> [(Aerodrome, &'static str); 7] {
     let often_counted = Aerodrome {
         rules: twenty_operations(System::Other, false),
         ..lights(10_001, System::Other, in_rows_of_1000)
@@ -81,13 +84,28 @@ async fn an_aerodrome_that_would_fill_the_memory_is_refused() {
         supply_load: "x".repeat(16 << 20),
         ..Default::default()
     });
-    for (aerodrome, refusal) in [
+    let mut long_named = strip();
+    long_named.rules = twenty_operations(System::Edge, false);
+    long_named.rules.as_mut().unwrap().name = "x".repeat(201);
+    let mut repetitive = strip();
+    repetitive.common_causes.push(CommonCause {
+        circuits: vec!["A".into(); 1001],
+        ..with_wide_causes.common_causes[0].clone()
+    });
+    [
+        (long_named, "rules.name: must be 200 bytes"),
+        (repetitive, "common_causes[0].circuits: may number 1000"),
         (large, "lights: may take 16 MiB"),
         (often_counted, "lights: may be counted 200,000 times"),
         (in_many_groups, "lights: may form 20,000 groups"),
         (with_wide_causes, "common_causes: may darken 2,000,000"),
         (in_doubt, "lights: contradict each other"),
-    ] {
+    ]
+}
+
+#[tokio::test]
+async fn an_aerodrome_that_would_fill_the_memory_is_refused() {
+    for (aerodrome, refusal) in outsize_aerodromes() {
         let request = CreateAerodromeRequest {
             aerodrome: Some(aerodrome),
             ..Default::default()
@@ -95,6 +113,53 @@ async fn an_aerodrome_that_would_fill_the_memory_is_refused() {
         let outcome = client().create_aerodrome(request).await;
         assert_invalid(outcome, &format!("aerodrome.{refusal}"));
     }
+}
+
+#[tokio::test]
+async fn an_outsize_aerodrome_that_is_stored_already_stays_in_use() {
+    on_sqlite(vec![crate::service()], |app| async move {
+        let mut client = Client::new(app.channel());
+        for (aerodrome, limit) in outsize_aerodromes() {
+            let create = CreateAerodromeRequest {
+                aerodrome: Some(strip()),
+                ..Default::default()
+            };
+            client.create_aerodrome(create).await.unwrap();
+            let (light, stored) = (aerodrome.lights[0].id.clone(), &aerodrome);
+            let as_released = |tx: Tx| async move {
+                tx.put(AERODROMES, "TEST", stored).await?;
+                tx.delete(REVIEWED, "TEST", "").await
+            };
+            app.store("lighting")
+                .transaction(as_released)
+                .await
+                .unwrap();
+
+            let listed = client.list_aerodromes(ListAerodromesRequest::default());
+            assert_eq!(listed.await.expect(limit).get_ref().aerodromes.len(), 1);
+            let event = LightStateReported {
+                aerodrome: "TEST".into(),
+                lights: vec![seen(&light, false, 1)],
+            };
+            app.inject(&event).await.expect(limit);
+            let states = app.store("lighting").get(STATES, "TEST").await.unwrap();
+            assert_eq!(states.value.lights[0].light, light);
+            let request = EvaluateServiceabilityRequest {
+                subject: Some(Subject {
+                    name: "TEST".into(),
+                    runway: aerodrome.lights[0].places[0].runway.clone(),
+                    ..Default::default()
+                }),
+            };
+            client.evaluate_serviceability(request).await.expect(limit);
+            let delete = DeleteAerodromeRequest {
+                name: "TEST".into(),
+                ..Default::default()
+            };
+            client.delete_aerodrome(delete).await.expect(limit);
+        }
+    })
+    .await;
 }
 
 #[tokio::test]

@@ -79,7 +79,7 @@ pub fn advise(
     cancel: &AtomicBool,
 ) -> Result<Vec<Advice>, CalculationError> {
     let mut all = Vec::new();
-    for (origin, item, life) in items_with_lives(fleet)? {
+    for (origin, item, life) in items_with_lives(fleet) {
         stop_if_cancelled(cancel)?;
         let mut cost = settings.cost_of(item).copied();
         if let Some(cost) = &mut cost {
@@ -99,7 +99,7 @@ pub fn advise(
     Ok(all)
 }
 
-fn items_with_lives(fleet: &Fleet) -> Result<Vec<FittedItem<'_>>, Invalid> {
+fn items_with_lives(fleet: &Fleet) -> Vec<FittedItem<'_>> {
     let mut items = Vec::new();
     for (index, part) in fleet.parts.iter().enumerate() {
         if let Some(life) = &part.life {
@@ -111,6 +111,12 @@ fn items_with_lives(fleet: &Fleet) -> Result<Vec<FittedItem<'_>>, Invalid> {
             items.push((Origin::System(index), &system.item, life));
         }
     }
+    items
+}
+
+/// Refuses a fleet whose advice would not fit in one plan.
+pub fn check_advice_size(fleet: &Fleet) -> Result<(), Invalid> {
+    let items = items_with_lives(fleet);
     if items.len() > MAX_LIVES {
         let reason = format!(
             "has {} parts and systems with a fitted life, and a plan can hold {MAX_LIVES}; split the log",
@@ -119,8 +125,7 @@ fn items_with_lives(fleet: &Fleet) -> Result<Vec<FittedItem<'_>>, Invalid> {
         return Err(Invalid::new("input", reason));
     }
     let name_bytes = items.iter().map(|(_, item, _)| item.title().len()).sum();
-    check_name_bytes("parts", name_bytes)?;
-    Ok(items)
+    check_name_bytes("parts", name_bytes)
 }
 
 impl Advice {

@@ -13,7 +13,7 @@ mod stock;
 mod tests;
 
 pub use actions::{NO_INTERVAL_COLUMNS, NO_INTERVAL_REASON, StockOutcome, actions};
-pub use advice::{Advice, MAX_LIVES, Origin, RatioInterval, Verdict, advise};
+pub use advice::{Advice, MAX_LIVES, Origin, RatioInterval, Verdict, advise, check_advice_size};
 pub use decisions::{Change, DecisionState, LatestRecommendation, RecommendationState};
 pub use findings::findings;
 pub use fleet::{Exposure, FittedLife, Fleet, Part, System, Trend, check_part_count};

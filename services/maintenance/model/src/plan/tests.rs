@@ -299,10 +299,11 @@ fn an_outsize_plan_is_refused_and_a_cancelled_one_gives_nothing() {
     };
     assert_eq!(run(&fleet, true).unwrap_err(), CalculationError::Cancelled);
     fleet.parts.resize(MAX_LIVES, fleet.parts[0].clone());
-    assert_eq!(run(&fleet, false).unwrap().len(), MAX_LIVES);
+    assert_eq!(check_advice_size(&fleet), Ok(()));
     fleet.parts.push(fleet.parts[0].clone());
+    assert_eq!(run(&fleet, false).unwrap().len(), MAX_LIVES + 1);
     assert!(
-        run(&fleet, false)
+        check_advice_size(&fleet)
             .unwrap_err()
             .to_string()
             .contains("split the log")

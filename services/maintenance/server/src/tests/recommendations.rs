@@ -212,3 +212,29 @@ async fn a_stored_limit_in_months_holds() {
     })
     .await;
 }
+
+#[tokio::test]
+async fn outsize_settings_that_are_stored_already_still_give_recommendations() {
+    on_sqlite(vec![service()], |app| async move {
+        let long_named = ReplacementCost {
+            item: "x".repeat(8 << 20),
+            ..pump_costs()
+        };
+        let settings = &PlanSettings {
+            costs: vec![pump_costs(), long_named],
+            ..Default::default()
+        };
+        let refusal = crate::settings::checked(Some(settings)).err().unwrap();
+        assert_eq!(refusal.field, "settings.costs");
+        let as_released = |tx: aerorel_runtime::Tx| async move {
+            tx.put(crate::recommend::SETTINGS, "f", settings).await
+        };
+        app.store("maintenance")
+            .transaction(as_released)
+            .await
+            .unwrap();
+        estimate(&app, 1, 2.0, 1000.0).await;
+        assert_eq!(states(&app).await, [Proposed]);
+    })
+    .await;
+}

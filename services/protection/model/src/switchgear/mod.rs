@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicBool;
 use aerorel_checks::{CalculationError, Hours, Probability, stop_if_cancelled};
 use chrono::{DateTime, TimeDelta, Utc};
 
-use crate::cell::{Assessment, Basis, Cell};
+use crate::cell::{Assessment, Basis, Cell, Element};
 use crate::dead::DeadLimits;
 use crate::{Invalid, Kind, Within};
 
@@ -74,7 +74,6 @@ impl Switchgear {
         ahead: Hours,
         cancel: &AtomicBool,
     ) -> Result<Vec<Assessment>, CalculationError> {
-        self.check_size()?;
         let mut assessments = Vec::new();
         for (index, installed) in self.cells.iter().enumerate() {
             stop_if_cancelled(cancel)?;
@@ -119,11 +118,21 @@ impl Switchgear {
             && assessments.iter().all(|it| it.environment_factor == 1.0)
     }
 
-    fn check_size(&self) -> Result<(), Invalid> {
+    /// Refuses a switchgear whose assessment would take too much memory.
+    pub fn check_size(&self) -> Result<(), Invalid> {
+        self.check_size_with(|element| !element.measurements.is_empty())
+    }
+
+    /// The same for one that is to be stored, in which every element may come to be measured.
+    pub fn check_size_when_all_measured(&self) -> Result<(), Invalid> {
+        self.check_size_with(|_| true)
+    }
+
+    fn check_size_with(&self, is_measured: fn(&Element) -> bool) -> Result<(), Invalid> {
         let mut bytes = 0;
         for (&kind, model) in &self.basis.method.models {
             let elements = self.cells.iter().flat_map(|it| &it.cell.elements);
-            let measured = elements.filter(|it| it.kind == kind && !it.measurements.is_empty());
+            let measured = elements.filter(|it| it.kind == kind && is_measured(it));
             bytes += measured.count() * model.max_inference_bytes();
         }
         let reason =

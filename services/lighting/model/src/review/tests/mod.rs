@@ -147,6 +147,7 @@ fn read(entries: &[Entry], form: Form, settled: &[&str]) -> Option<Read> {
         &locations,
         &junctions,
         &settled.iter().copied().collect(),
+        crate::aerodrome::SizeLimits::Enforced,
     )
     .ok()?;
     Some(Read { aerodrome, reviews })

@@ -8,7 +8,7 @@ use crate::formats::Grid;
 use crate::gaps::is_error;
 use crate::header::{Header, Match};
 use crate::limits::{self, UploadLimits};
-use crate::values::Watcher;
+use crate::values::{Watcher, as_number};
 use crate::{Survey, Values};
 
 const MAX_ROWS: usize = 10_000_000;
@@ -115,12 +115,17 @@ impl Body {
         };
         let repeats_heading =
             |column: &Cells| cell(cells, column.place) == header.texts[column.place];
+        // A record may equal a header of numbers.
+        let has_worded_heading = |column: &Cells| as_number(&header.texts[column.place]).is_none();
         let lacks_required =
             |column: &Cells| column.is_required && cell(cells, column.place).is_empty();
         let label = first.trim_end_matches(':');
         let reason = if number < header.number {
             "above the header"
-        } else if header.number > 0 && self.columns.iter().all(repeats_heading) {
+        } else if header.number > 0
+            && self.columns.iter().all(repeats_heading)
+            && self.columns.iter().any(has_worded_heading)
+        {
             "the header again"
         } else if TOTALS.iter().any(|word| word.eq_ignore_ascii_case(label)) {
             let message = format!("row {number} is a total, and was left out");

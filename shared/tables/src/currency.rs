@@ -10,8 +10,9 @@ use crate::{Holds, Values};
 #[rustfmt::skip]
 const CODES: &[(&str, &str)] = &[
     ("USD", "$"), ("CAD", "$"), ("AUD", "$"), ("NZD", "$"), ("SGD", "$"), ("HKD", "$"), ("MXN", "$"), ("BRL", "$"),
-    ("EUR", "€"), ("GBP", "£"), ("UAH", "₴"), ("JPY", "¥"), ("CNY", "¥"), ("INR", "₹"), ("CHF", ""), ("SEK", ""),
-    ("NOK", ""), ("DKK", ""), ("PLN", ""), ("CZK", ""), ("AED", ""), ("ZAR", ""), ("KRW", ""),
+    ("EUR", "€"), ("GBP", "£"), ("UAH", "₴"), ("JPY", "¥"), ("CNY", "¥"), ("INR", "₹"), ("INR", "Rs"),
+    ("CHF", ""), ("SEK", "kr"), ("NOK", "kr"), ("DKK", "kr"), ("PLN", "zł"), ("CZK", "Kč"), ("AED", ""), ("ZAR", "R"),
+    ("KRW", ""), ("MYR", "RM"), ("KES", "KSh"),
 ];
 const SIGNS: [&str; 6] = ["$", "€", "£", "₴", "¥", "₹"];
 const CURRENCY_HEADINGS: &[&str] = &["currency", "ccy", "crcy", "curr", "waers"];
@@ -67,7 +68,7 @@ fn has_amounts(cells: &Cells) -> bool {
     cells.holds == Holds::Money && !is_labour && cells.iter().any(|cell| !cell.is_empty())
 }
 
-/// The currency of the heading, and the sign of each that stands in a cell.
+/// The currency of the heading, and each sign or code that stands in a cell.
 fn currencies_of(cells: &Cells) -> Vec<&'static str> {
     let mut currencies = Vec::from_iter(in_heading(&cells.heading));
     for sign in SIGNS {
@@ -75,7 +76,31 @@ fn currencies_of(cells: &Cells) -> Vec<&'static str> {
             currencies.push(sign);
         }
     }
+    for (mark, _) in cells.iter().filter_map(split_mark) {
+        if !currencies.contains(&mark) {
+            currencies.push(mark);
+        }
+    }
     currencies
+}
+
+/// The figure of an amount such as R200, USD 1,200 or 35 kr. Any other text is returned whole.
+pub(crate) fn figure(text: &str) -> &str {
+    split_mark(text).map_or(text, |(_, figure)| figure)
+}
+
+/// The code or sign that stands before or after a figure, and that figure.
+fn split_mark(text: &str) -> Option<(&'static str, &str)> {
+    let start = text.find(|c: char| c.is_ascii_digit())?;
+    let end = text.rfind(|c: char| c.is_ascii_digit())? + 1;
+    let mark = match (text[..start].trim(), text[end..].trim()) {
+        ("", "") => return None,
+        (mark, "") | ("", mark) => mark,
+        _ => return None,
+    };
+    let mut known = CODES.iter().flat_map(|&(code, sign)| [code, sign]);
+    let mark = known.find(|it| it.eq_ignore_ascii_case(mark))?;
+    Some((mark, &text[start..end]))
 }
 
 fn in_heading(heading: &str) -> Option<&'static str> {

@@ -54,9 +54,9 @@ impl Header {
         Self::of_texts(number, texts, options)
     }
 
-    /// For a file of one column, which starts with its first value.
-    pub fn missing(options: &Options) -> Self {
-        Self::of_texts(0, vec![String::new()], options)
+    /// For a file that starts with its first record. Its columns go by their places.
+    pub fn missing(width: usize, options: &Options) -> Self {
+        Self::of_texts(0, vec![String::new(); width], options)
     }
 
     fn of_texts(number: u32, texts: Vec<String>, options: &Options) -> Self {

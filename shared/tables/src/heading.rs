@@ -271,7 +271,13 @@ fn could_hold(values: &Values, kind: Holds) -> bool {
             let are_few_states = values.distinct().len() <= MAX_STATES && values.repeats();
             values.share(kind) >= 0.5 || (are_few_states && !values.are_written_dates())
         }
-        Holds::Numbers | Holds::Counts | Holds::Money | Holds::Measures => {
+        // An amount may have any mark or word beside its figure.
+        Holds::Money => {
+            let has_figure = |text: &&str| text.contains(|c: char| c.is_ascii_digit());
+            2 * values.distinct().filter(has_figure).count() >= values.distinct().len()
+                && !values.are_written_dates()
+        }
+        Holds::Numbers | Holds::Counts | Holds::Measures => {
             values.share(Holds::Measures) >= 0.5 && !values.are_written_dates()
         }
         _ => values.share(kind) >= 0.5,

@@ -27,6 +27,9 @@ pub(crate) fn missing_columns(
         names.join(" or "),
         shortened(labels, ", ")
     );
+    if candidate.header.number == 0 {
+        message += " (the first row holds values, so the columns go by their places)";
+    }
     let mut suggestion = "";
     for field in &fit.missing {
         match possible_columns(candidate, &fit, field)[..] {

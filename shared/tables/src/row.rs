@@ -52,6 +52,11 @@ impl<'a> Row<'a> {
         values::as_word(self.text(name))
     }
 
+    /// Whether the cell is empty, or stands for no value as "N/A" does.
+    pub fn is_blank(&self, name: &str) -> bool {
+        is_absent(self.text(name))
+    }
+
     /// The row's number, as a spreadsheet shows it.
     pub fn line(&self) -> u32 {
         self.table.rows[self.index].0
@@ -321,6 +326,10 @@ impl<'a> Row<'a> {
     }
 
     fn figure(&self, cells: &Cells, text: &str) -> Result<f64, &'static str> {
+        let text = match cells.holds {
+            Holds::Money => crate::currency::figure(text),
+            _ => text,
+        };
         let of_column = || {
             let evident = *cells
                 .decimal

@@ -6,6 +6,7 @@ use crate::Refusal;
 use crate::formats::Grid;
 use crate::header::{Basis, Header, Match};
 use crate::missing::missing_columns;
+use crate::row::is_absent;
 use crate::values::as_number;
 use crate::{Column, Holds, Options, Values};
 
@@ -118,6 +119,7 @@ fn by_usual_headings<'a, 'b>(
     options: &Options,
 ) -> Result<Option<Found<'a, 'b>>, String> {
     let (mut found, mut most_named, mut seen) = (None, 0, 0);
+    let mut above: Vec<String> = Vec::new();
     grid.visit(&mut |number, cells| {
         let header = Header::new(number, cells, options);
         let fits = |layout: &&[Column]| {
@@ -129,12 +131,14 @@ fn by_usual_headings<'a, 'b>(
         };
         if let Some(layout) = layouts.iter().position(fits)
             && !is_caption(cells)
+            && (has_months(layouts[layout]) || !are_both_records(&above, &header.texts))
         {
             let named = layouts[layout]
                 .iter()
                 .filter(|it| header.names(it, layouts[layout], options))
                 .count();
             if named > most_named {
+                let header = Header::new(number, cells, options);
                 most_named = named;
                 let inferred = Vec::new();
                 found = Some(Found {
@@ -145,6 +149,7 @@ fn by_usual_headings<'a, 'b>(
                 });
             }
         }
+        above = header.texts;
         seen += 1;
         Ok(most_named < 2 && seen < HEADER_SEARCH_ROWS)
     })?;
@@ -165,6 +170,44 @@ fn is_caption(cells: &[impl AsRef<str>]) -> bool {
 
 fn is_value(cell: &str) -> bool {
     as_number(cell).is_some() || Values::of([cell].into_iter()).are_written_dates()
+}
+
+fn has_months(layout: &[Column]) -> bool {
+    layout.iter().any(Column::is_months)
+}
+
+/// Whether two rows have numbers or dates, and have them in the same columns. Empty cells say nothing.
+fn are_both_records(one: &[String], other: &[String]) -> bool {
+    let mut share_a_value = false;
+    for (one, other) in one.iter().zip(other) {
+        if is_absent(one) || is_absent(other) {
+            continue;
+        }
+        match (is_value(one), is_value(other)) {
+            (true, true) => share_a_value = true,
+            (false, false) => {}
+            _ => return false,
+        }
+    }
+    share_a_value
+}
+
+/// Whether the row that looks most like a header is only the first record. `next` is the row below it.
+fn is_first_record(header: &Header, next: Option<&[String]>, layouts: &[&[Column]]) -> bool {
+    if header.width() == 1 {
+        return as_number(&header.texts[0]).is_some();
+    }
+    let no_flags = Options::default();
+    let has_usual_heading = |layout: &&[Column]| {
+        let mut required = layout.iter().filter(|it| it.is_required());
+        required.any(|it| header.names(it, layout, &no_flags))
+    };
+    // A data frame without headings numbers its columns from 0.
+    let mut filled = header.texts.iter().filter(|it| !it.is_empty()).zip(0..);
+    let numbers_columns = filled.all(|(text, place)| as_number(text) == Some(f64::from(place)));
+    next.is_some_and(|next| are_both_records(&header.texts, next))
+        && !numbers_columns
+        && !layouts.iter().any(has_usual_heading)
 }
 
 fn one_of<'a, 'b>(found: Vec<Found<'a, 'b>>) -> Result<Found<'a, 'b>, Refusal> {
@@ -211,8 +254,12 @@ fn candidate<'a, 'b>(
             continue;
         }
         let header = Header::new(*number, cells, options);
-        let is_data =
-            cells.iter().any(|it| is_value(it)) && !header.names(&Column::MONTHS, &[], options);
+        let value_cells = cells.iter().filter(|it| is_value(it)).count();
+        // The dates of a record would pass for the months of a wide table, but they are few.
+        let is_of_months = layouts.iter().any(|it| has_months(it))
+            && header.names(&Column::MONTHS, &[], options)
+            && (best.is_none() || 2 * value_cells >= width);
+        let is_data = value_cells > 0 && !is_of_months;
         let named = |layout: &&[Column]| {
             layout
                 .iter()
@@ -232,8 +279,9 @@ fn candidate<'a, 'b>(
     }
     let (_, index, mut header) = best?;
     let mut body = &rows[index + 1..];
-    if header.width() == 1 && as_number(&header.texts[0]).is_some() {
-        (header, body) = (Header::missing(options), &rows[index..]);
+    if is_first_record(&header, body.first().map(|it| it.1.as_slice()), layouts) {
+        let width = rows[index].1.len().min(header.width().max(usual_width));
+        (header, body) = (Header::missing(width, options), &rows[index..]);
     }
     let values_at = |place: usize| {
         Values::of(
@@ -260,9 +308,13 @@ impl Candidate<'_, '_> {
         let fits = layouts
             .iter()
             .map(|layout| self.fit(layout, options, by_elimination));
+        // Without a header, the search for usual headings cannot have found the columns that the user names.
+        let is_new = |fit: &LayoutFit| {
+            !fit.inferred.is_empty() || (self.header.number == 0 && !fit.matches.is_empty())
+        };
         let mut fitting = fits
             .enumerate()
-            .filter(|(_, fit)| fit.missing.is_empty() && !fit.inferred.is_empty());
+            .filter(|(_, fit)| fit.missing.is_empty() && is_new(fit));
         let (layout, fit) = fitting.next()?;
         if by_elimination && fitting.next().is_some() {
             return None;

@@ -6,6 +6,7 @@ use std::collections::HashSet;
 use aerorel_checks::{Finding, Remedy};
 
 use crate::header::{Basis, Header, Match};
+use crate::values::as_number;
 use crate::words::quoted_list;
 use crate::{Column, Likeness, Mapping, Options, Role, Values};
 
@@ -306,6 +307,13 @@ pub(crate) fn findings_of_match(found: &Match, header: &Header) -> Option<Findin
         return Some(Finding::assumption("unit_differs", message).about(label));
     }
     let finding = match found.basis {
+        Basis::Mapping if as_number(label).is_some() => {
+            let message = format!(
+                "row {} is taken as the header, so its {label} is not read as a value of {field}",
+                header.number
+            );
+            Finding::assumption("number_as_heading", message)
+        }
         Basis::Mapping | Basis::UsualHeading => return None,
         Basis::Words => Finding::note(
             "column_inferred",

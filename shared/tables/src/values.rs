@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use crate::formats::NATIVE_NUMBER;
 use crate::row::{is_absent, parse_flag};
-use crate::{DateOrder, Decimal, Holds, ata, date, number, void_rows};
+use crate::{DateOrder, Decimal, Holds, ata, currency, date, number, void_rows};
 
 /// Says whether a cell must not be overlooked. See [`Column::watching_for`](crate::Column::watching_for).
 pub(crate) type Watcher = fn(&str) -> bool;
@@ -21,13 +21,41 @@ pub struct Values {
     seen: HashSet<String>,
     /// The cells that held something, up to the last of `distinct`.
     filled: usize,
+    /// The cells among those that held nothing.
+    blanks: usize,
     has_blanks: bool,
+    numbering: Numbering,
     /// The first few values after `distinct` that must not be overlooked.
     noticed: Vec<String>,
     /// Each of `distinct` as a number, and how many are dates. A column is judged many times for every field, so its values
     /// are parsed only once.
     parsed: OnceLock<Vec<Option<f64>>>,
     dates: OnceLock<usize>,
+}
+
+/// Follows a column for as long as each cell is one more than the last, or starts again at 1.
+#[derive(Clone, Debug, Default)]
+struct Numbering {
+    last: u32,
+    greatest: u32,
+    is_broken: bool,
+}
+
+impl Numbering {
+    /// Counts of units may run 1, 2, 1 by chance.
+    const MIN_GROUP: u32 = 3;
+    const MIN_GREATEST: u32 = 5;
+
+    fn add(&mut self, cell: &str) {
+        if self.is_broken {
+            return;
+        }
+        let number = cell.trim_start_matches(NATIVE_NUMBER).parse().unwrap_or(0);
+        let starts_again = number == 1 && self.last >= Self::MIN_GROUP;
+        self.is_broken = number != self.last + 1 && !starts_again;
+        self.last = number;
+        self.greatest = self.greatest.max(number);
+    }
 }
 
 impl Values {
@@ -47,9 +75,11 @@ impl Values {
         let cell = cell.trim();
         if is_absent(cell) {
             self.has_blanks = true;
+            self.blanks += 1;
             return;
         }
         self.filled += 1;
+        self.numbering.add(cell);
         if !self.seen.contains(cell) {
             self.seen.insert(cell.into());
             self.distinct.push(cell.into());
@@ -82,6 +112,11 @@ impl Values {
     /// Whether some cell holds nothing.
     pub fn has_blanks(&self) -> bool {
         self.has_blanks
+    }
+
+    /// The share of the cells that hold nothing, as far down as the last of the different values.
+    pub fn blank_share(&self) -> f64 {
+        self.blanks as f64 / (self.blanks + self.filled).max(1) as f64
     }
 
     /// The different values, in the order of the file.
@@ -136,6 +171,11 @@ impl Values {
         numbers.len() >= 3
             && !self.repeats()
             && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
+    }
+
+    /// Whether they count the rows from 1, perhaps afresh in each group of rows.
+    pub fn number_each_group(&self) -> bool {
+        !self.numbering.is_broken && self.numbering.greatest >= Numbering::MIN_GREATEST
     }
 
     /// Whether they are dates that are written as dates, and so cannot be plain numbers.
@@ -194,7 +234,8 @@ fn fits(text: &str, number: Option<f64>, kind: Holds) -> bool {
                 || is_date(DateOrder::MonthFirst)
                 || date::month(bare).is_some()
         }
-        Holds::Numbers | Holds::Money => number.is_some(),
+        Holds::Numbers => number.is_some(),
+        Holds::Money => number.is_some() || as_number(currency::figure(text)).is_some(),
         Holds::Counts => number.is_some_and(|value| value.fract() == 0.0),
         Holds::Measures => number.is_some() || bare.starts_with(|c: char| c.is_ascii_digit()),
         Holds::Flags => parse_flag(text).is_some(),

@@ -2,7 +2,7 @@
 
 use aerorel_checks::{Finding, Remedy};
 
-use crate::heading::Heading;
+use crate::heading::{Heading, is_aside};
 use crate::row::parse_flag;
 use crate::values::as_word;
 use crate::{Holds, Mapping, Values};
@@ -15,6 +15,13 @@ const VOID: &[&str] = &[
     "test record", "dummy entry", "dummy record",
 ];
 const VOID_PREFIX: &str = "duplicate of ";
+/// One of these anywhere in a record's state may void it, as in "Closed as duplicate".
+#[rustfmt::skip]
+const VOID_WORDS: &[&str] = &["void", "voided", "cancelled", "canceled", "deleted", "duplicate", "cncl", "canc", "dlfl"];
+/// Beside one of these, such a word is not said of the record. A duplicate inspection is a second inspector's.
+const NOT_OF_RECORDS: &[&str] = &["not", "flight", "inspection", "insp"];
+/// These part a state from its reason, as in "Cancelled - duplicate".
+const BEFORE_REASON: [char; 7] = ['-', '–', ':', '(', ',', '/', ';'];
 /// These have other meanings too, so they count only in a column of the records' states.
 #[rustfmt::skip]
 const PERHAPS_VOID: &[&str] = &[
@@ -85,6 +92,23 @@ pub(crate) fn is_void(cell: &str) -> bool {
         || VOID.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
+/// The start of a state that is void whatever reason follows: the "Cancelled -" of "Cancelled - duplicate".
+fn void_before_reason(text: &str) -> Option<&str> {
+    let state = text.split_inclusive(BEFORE_REASON).next()?;
+    if is_void(state.strip_suffix(BEFORE_REASON)?.trim()) {
+        Some(state)
+    } else {
+        None
+    }
+}
+
+fn mentions_void(text: &str) -> bool {
+    let text = text.to_lowercase();
+    let words: Vec<&str> = text.split(|c: char| !c.is_alphanumeric()).collect();
+    let has = |list: &[&str]| words.iter().any(|word| list.contains(word));
+    has(VOID_WORDS) && !has(NOT_OF_RECORDS)
+}
+
 impl VoidMarks {
     pub fn of(heading: &Heading, values: &Values) -> Option<Self> {
         if values.is_empty() {
@@ -131,6 +155,7 @@ impl VoidMarks {
         let has = |list: &[&str]| words.iter().any(|word| list.contains(&word.as_str()));
         let (has_finished, is_of_flights) = (has(FINISHED), has(OF_FLIGHTS));
         let holds_states = heading.has_any(STATUS_WORDS) || has_finished || has(LIVE);
+        let holds_only_states = holds_states && !is_aside(&heading.label);
 
         let (mut marks, mut others) = (Vec::new(), Vec::new());
         let (mut has_void, mut are_all_void) = (false, true);
@@ -140,6 +165,10 @@ impl VoidMarks {
                 others.push(word);
             } else if is_void(&word) || (word == "rejected" && has_finished) {
                 has_void = true;
+                marks.push(text);
+            } else if holds_only_states && mentions_void(text) {
+                has_void = true;
+                are_all_void &= void_before_reason(text).is_some();
                 marks.push(text);
             } else if holds_states && PERHAPS_VOID.contains(&word.as_str()) {
                 are_all_void = false;
@@ -164,6 +193,8 @@ impl VoidMarks {
         for mark in marks {
             let pattern = if mark.to_lowercase().starts_with(VOID_PREFIX) {
                 format!("{VOID_PREFIX}*")
+            } else if let Some(state) = void_before_reason(mark) {
+                format!("{state}*")
             } else {
                 (*mark).into()
             };

@@ -11,7 +11,16 @@ pub(crate) const IGNORE: &str = "";
 
 /// Refuses the file over the column of `field`, of which `doubt` reads on. Each way out joins the account.
 pub(crate) fn ambiguous(table: &Table, field: &str, doubt: &str, ways: &[Interpretation]) -> Error {
-    let heading = table.heading(field).unwrap_or(field);
+    ambiguous_heading(table, table.heading(field).unwrap_or(field), doubt, ways)
+}
+
+/// [`ambiguous`], for a column that may give no field.
+pub(crate) fn ambiguous_heading(
+    table: &Table,
+    heading: &str,
+    doubt: &str,
+    ways: &[Interpretation],
+) -> Error {
     let message = format!("the column \"{heading}\" {doubt}");
     let (mut flags, mut file) = (Vec::new(), String::new());
     for &(field, condition) in ways {

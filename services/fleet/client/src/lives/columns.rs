@@ -105,7 +105,8 @@ const UPPER: Column = Column::optional(
 #[rustfmt::skip]
 pub(crate) const COUNT: Column = Column::optional(
     "count",
-    &["quantity", "qty", "units", "frequency", "number of units", "number in state", "number of events", "number of items"],
+    &["quantity", "qty", "units", "frequency", "number of units", "number in state", "number of events", "number of items",
+      "n events", "n units", "n items", "n obs"],
 )
 .or_lastly(&["n", "no", "number"])
 .holding(Holds::Counts)

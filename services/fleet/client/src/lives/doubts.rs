@@ -17,14 +17,17 @@ pub(crate) fn settle_count(table: Table, findings: &mut Vec<Finding>) -> Result<
     }
     let numbers = values.numbers().unwrap_or_default();
     let ways = [("count", "it counts units"), (IGNORE, "it numbers them")];
-    if values.repeats() {
+    if values.repeats() && !values.number_each_group() {
         if !heading.eq_ignore_ascii_case("n") && may_be_labels(&numbers, table.row_count()) {
             let doubt = "may number batches, or the units of each group, and so not be a count";
             return Err(ambiguous(&table, "count", doubt, &ways));
         }
         return Ok(table);
     }
-    if !values.are_row_numbers() && ![&[1.0][..], &[1.0, 2.0]].contains(&&numbers[..]) {
+    if !values.are_row_numbers()
+        && !values.number_each_group()
+        && ![&[1.0][..], &[1.0, 2.0]].contains(&&numbers[..])
+    {
         // Numbers of specimens lie close together, or are all large.
         let rows = table.row_count() as f64;
         let is_spread =

@@ -4,6 +4,7 @@ pub(crate) mod columns;
 mod doubts;
 #[cfg(test)]
 mod tests;
+mod unread;
 
 use std::collections::HashSet;
 
@@ -69,6 +70,12 @@ impl LifeTable {
             }
             Layout::Intervals => doubts::check_initials_are_ends(&table)?,
             Layout::Tallies => {}
+        }
+        if layout == Layout::Ages && !statuses.are_given() {
+            unread::check_for_failure_marks(&table)?;
+        }
+        if !matches!(layout, Layout::Tallies | Layout::TwoLists) {
+            unread::check_for_counts(&table)?;
         }
         for finding in findings {
             table = table.noting(finding);

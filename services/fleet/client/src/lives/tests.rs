@@ -161,6 +161,24 @@ fn a_doubt_is_refused_with_ways_out_that_work() {
             "10 15 90x20+",
         ),
         (
+            "time,event,k / 10,1,2 / 15,1,1 / 20,0,2",
+            "count",
+            "k",
+            "2x10 15 2x20+",
+        ),
+        (
+            "hours,scrap_reason / 10,worn / 20, / 35,washout",
+            "mode_if_failed",
+            "scrap_reason",
+            "10 20+ 35",
+        ),
+        (
+            "hours,Befund / 10,Riss / 20, / 35,Riss",
+            "mode_if_failed",
+            "Befund",
+            "10 20+ 35",
+        ),
+        (
             "time,status,Truntime / 10,F,5 / 20,S,5",
             "entry",
             "Truntime",
@@ -251,4 +269,31 @@ fn an_empty_column_of_statuses_is_an_assumption() {
     };
     let warnings = lives(source, &Options::default()).unwrap().warnings;
     assert!(warnings.concat().contains("\"Status\" is empty"));
+}
+
+#[test]
+fn counts_are_told_from_numbers_that_label_the_units() {
+    let groups = "1,1 / 2,2 / 3,3 / 4,4 / 5,5 / 1,6 / 2,7";
+    assert_all_read(&[
+        ("time,event,n_events / 10,1,2 / 20,0,3", "2x10 3x20+"),
+        ("time,Position / 10,2 / 20,1 / 30,2", "10 20 30"),
+        ("time,Downtime (hours) / 10,2 / 20,3 / 30,2", "10 20 30"),
+        ("time,Remarks / 10,seen / 20, / 30,seen", "10 20 30"),
+        (format!("no.,time / {groups}").as_str(), "1 2 3 4 5 6 7"),
+        (format!("Probe,time / {groups}").as_str(), "1 2 3 4 5 6 7"),
+    ]);
+}
+
+#[test]
+fn a_file_without_a_header_keeps_its_first_row() {
+    let text = "2 6 1 / 2 6 1 / 2 7 0 / 2 9 1";
+    let refusal = read(text, &[]).unwrap_err();
+    assert!(refusal.contains("\"column 2\""), "{refusal}");
+    assert!(!refusal.contains("\"6\""), "{refusal}");
+    let places = [("time", "column 2"), ("status", "column 3")];
+    assert_eq!(read(text, &places).unwrap(), "6 6 7+ 9");
+    assert_eq!(
+        read("0,1 / 6,1 / 7,0", &[("time", "0"), ("status", "1")]).unwrap(),
+        "6 7+"
+    );
 }

@@ -8,6 +8,38 @@ const PLANNED_WORK: &[&str] = &[
     "inspect", "inspected", "inspection", "insp", "scheduled", "routine", "preventive", "preventative", "periodic",
     "planned", "calibration", "lubrication", "servicing", "ppm",
 ];
+/// These say that work was done because it was due.
+#[rustfmt::skip]
+const SCHEDULES: &[&str] = &["scheduled", "schedule", "routine", "preventive", "preventative", "ppm"];
+#[rustfmt::skip]
+const PERIODS: &[&str] = &[
+    "daily", "weekly", "monthly", "quarterly", "annual", "yearly", "hour", "hours", "hr", "hrs", "h", "fh", "day", "month",
+    "transit", "preflight", "phase",
+];
+/// Work that may or may not have been planned.
+#[rustfmt::skip]
+const WORK: &[&str] = &[
+    "check", "checks", "service", "serviced", "servicing", "maintenance", "inspection", "insp", "inspected", "lube",
+    "lubricated", "lubrication", "greased", "cleaned", "calibrated", "calibration", "change", "changed", "replacement",
+    "overhaul", "task", "pm",
+];
+/// These say that work was finished, and no more.
+#[rustfmt::skip]
+const FINISHED: &[&str] = &["completed", "complete", "carried", "performed", "accomplished", "done", "passed", "satisfactory"];
+const REPAIRS: &[&str] = &[
+    "replaced",
+    "renewed",
+    "removed",
+    "changed",
+    "adjusted",
+    "tightened",
+];
+const FILLERS: &[&str] = &[
+    "a", "b", "c", "d", "out", "as", "per", "and", "the", "ok", "due",
+];
+/// A column with one of these in its heading tells what was done about a report.
+#[rustfmt::skip]
+const ACTIONS: &[&str] = &["action", "rectification", "resolution", "remedy", "correction", "corrective"];
 /// Before such a word, these say where a defect was found, as in "crack at inspection".
 const OCCASIONS: &[&str] = &[
     "at", "during", "on", "in", "after", "before", "while", "from", "by", "non", "for",
@@ -27,14 +59,14 @@ const ALL_CLEAR: &[&str] = &["issues", "defects", "findings", "problems"];
 #[rustfmt::skip]
 const CIRCUMSTANCES: &[&str] = &[
     "found", "discovered", "detected", "priority", "urgency", "severity", "criticality", "status", "shift", "stage", "phase",
-    "site", "station", "location", "department", "team", "shop", "trade", "by", "next", "due",
+    "site", "station", "location", "department", "team", "shop", "trade", "by", "next", "due", "when", "during",
 ];
 const MAX_LISTED_TEXTS: usize = 5;
 const CODE: &str = "planned_work_counted";
 
 /// Without a column of kinds, refuses a log in which a row's own words tell of planned work. The words are too loose a
 /// guide to leave such rows out unasked. With ATA codes, planned work is usually where a defect was found, so the row
-/// must also say that none was.
+/// must also say that none was, or name nothing but the work.
 pub(super) fn check(table: &Table, is_coded: bool) -> Result<Option<Finding>, Error> {
     let tells = if is_coded {
         tells_of_clean_inspection
@@ -43,9 +75,16 @@ pub(super) fn check(table: &Table, is_coded: bool) -> Result<Option<Finding>, Er
     };
     let mut columns: Vec<(&str, Vec<&str>)> = Vec::new();
     for (heading, values) in table.unread_values() {
-        if !heading_has(heading, CIRCUMSTANCES) {
-            columns.push((heading, planned_texts(values.with_noticed(), tells)));
+        if heading_has(heading, CIRCUMSTANCES) {
+            continue;
         }
+        let mut texts: Vec<&str> = values.with_noticed().filter(|it| tells(it)).collect();
+        // An inspection may answer a complaint. Work that was due does not.
+        if !texts.is_empty() && heading_has(heading, ACTIONS) && every_row_reports(table) {
+            texts.retain(|text| was_due(&words_of(&text.to_lowercase())));
+        }
+        texts.truncate(MAX_LISTED_TEXTS);
+        columns.push((heading, texts));
     }
     if let Some(heading) = table.heading("description") {
         let texts = table.rows().map(|row| row.text("description"));
@@ -96,13 +135,57 @@ fn planned_texts<'a>(
     planned
 }
 
+fn every_row_reports(table: &Table) -> bool {
+    table.rows().all(|row| !row.text("description").is_empty())
+}
+
+fn words_of(text: &str) -> Vec<&str> {
+    let words = text.split(|c: char| !c.is_alphanumeric());
+    words.filter(|word| !word.is_empty()).collect()
+}
+
+fn has_any(words: &[&str], list: &[&str]) -> bool {
+    words.iter().any(|word| list.contains(word))
+}
+
+fn is_figure(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// Whether the words name work together with its schedule, its period or the letter of a check.
+fn was_due(words: &[&str]) -> bool {
+    let is_letter_check = matches!(words, ["a" | "b" | "c" | "d", "check", ..]);
+    // After a figure, PM is the time of day.
+    let is_pm = |index: usize| words[index] == "pm" && (index == 0 || !is_figure(words[index - 1]));
+    let names_work = (0..words.len()).any(|it| words[it] != "pm" && WORK.contains(&words[it]));
+    is_letter_check
+        || (0..words.len()).any(is_pm)
+        || (names_work && (has_any(words, SCHEDULES) || has_any(words, PERIODS)))
+}
+
+/// Whether the words name work that was due and nothing else, as "Weekly PM" and "A-check carried out" do.
+fn names_only_due_work(words: &[&str]) -> bool {
+    let lists = [SCHEDULES, PERIODS, WORK, FINISHED, FILLERS];
+    let is_known = |word: &&str| is_figure(word) || lists.iter().any(|it| it.contains(word));
+    words.len() > 1 && words.iter().all(is_known) && was_due(words)
+}
+
 /// Whether the text names planned work or says that all was well, and tells of no defect.
 pub(super) fn tells_of_planned_work(text: &str) -> bool {
     let text = text.to_lowercase();
-    let words = text.split(|c: char| !c.is_alphanumeric());
-    let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
-    // Later in a text, PM is the time of day.
-    let mut is_planned = words.first() == Some(&"pm");
+    let words = words_of(&text);
+    if names_only_due_work(&words) {
+        return true;
+    }
+    // A search that found no fault followed the report of one.
+    if text.contains("no fault") && !was_due(&words) {
+        return false;
+    }
+    // Later in a text, hours are those of the part or of the job.
+    let opening = &words[..words.len().min(3)];
+    let mut is_planned = words.first() == Some(&"pm")
+        || (has_any(&words, FINISHED) && was_due(opening) && !has_any(&words, OCCASIONS))
+        || text.contains("per schedule");
     for (index, word) in words.iter().enumerate() {
         let before = &words[index.saturating_sub(NEGATED_WORDS)..index];
         let follows = |list: &[&str]| before.iter().any(|it| list.contains(it));
@@ -116,24 +199,43 @@ pub(super) fn tells_of_planned_work(text: &str) -> bool {
     is_planned
 }
 
-/// Whether a short text starts with planned work and says that all was well. It is asked of every row of a large log,
-/// so most texts are dismissed by their length or their first letters.
+/// Whether a short text tells of planned work, and shows that the work found nothing. It is asked of every row of a
+/// large log, so most texts are dismissed by their length and their ends.
 pub(super) fn tells_of_clean_inspection(text: &str) -> bool {
     const MAX_BYTES: usize = 60;
-    const ALL_WELL: [&str; 4] = ["passed", "satisfactory", "no ", "nil "];
-    let Some(start) = text.as_bytes().first_chunk::<4>() else {
-        return false;
-    };
-    let start = start.map(|byte| byte.to_ascii_lowercase());
-    let starts_with_planned_work = matches!(
-        &start,
-        b"insp" | b"rout" | b"sche" | b"prev" | b"peri" | b"plan"
-    );
-    if text.len() > MAX_BYTES || !starts_with_planned_work {
+    if text.len() > MAX_BYTES || !has_an_end_of_planned_work(text.as_bytes()) {
         return false;
     }
     let lower = text.to_lowercase();
-    ALL_WELL.iter().any(|it| lower.contains(&format!(" {it}"))) && tells_of_planned_work(text)
+    let words = words_of(&lower);
+    // An inspection also follows a repair.
+    let is_all_well =
+        (has_any(&words, FINISHED) || has_any(&words, NEGATIONS)) && !has_any(&words, REPAIRS);
+    // After a colon or a dash comes what was found.
+    let is_scheduled_task = has_any(&words, SCHEDULES)
+        && has_any(&words, WORK)
+        && !lower.contains([':', '-', ',', ';']);
+    names_only_due_work(&words)
+        || ((is_all_well || is_scheduled_task) && tells_of_planned_work(text))
+}
+
+/// Whether the first or the last four letters are those of a word with which such a text starts or ends.
+#[rustfmt::skip]
+fn has_an_end_of_planned_work(text: &[u8]) -> bool {
+    let text = text.strip_suffix(b".").unwrap_or(text);
+    let (Some(start), Some(end)) = (text.first_chunk::<4>(), text.last_chunk::<4>()) else {
+        return false;
+    };
+    let [start, end] = [start, end].map(|it| it.map(|byte| byte.to_ascii_lowercase()));
+    let is_inspection = || text.last_chunk::<8>().is_some_and(|it| it.eq_ignore_ascii_case(b"spection"));
+    matches!(
+        &start,
+        b"insp" | b"rout" | b"sche" | b"prev" | b"peri" | b"plan" | b"dail" | b"week" | b"mont" | b"quar" | b"annu" | b"year"
+            | [b'p', b'm', b' ', _] | [b'a'..=b'd', b' ' | b'-', b'c', b'h']
+    ) || matches!(
+        &end,
+        b"heck" | b"vice" | b"dule" | b"eted" | b"rmed" | b"done" | b"ssed" | b"tory" | b"ects" | [_, b' ', b'p', b'm']
+    ) || (&end == b"tion" && is_inspection())
 }
 
 #[cfg(test)]
@@ -149,6 +251,9 @@ mod tests {
             "PM completed",
             "Scheduled oil change",
             "Checked, nil defects",
+            "Weekly PM",
+            "Lubricated per schedule",
+            "100 hour check",
         ] {
             assert!(tells_of_planned_work(text), "{text}");
         }
@@ -159,6 +264,9 @@ mod tests {
             "Unscheduled stop at 3 PM",
             "Non-routine card",
             "No fault found",
+            "Inspected, no fault found",
+            "A check valve replaced",
+            "3 PM",
         ] {
             assert!(!tells_of_planned_work(text), "{text}");
         }

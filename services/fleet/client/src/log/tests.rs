@@ -154,3 +154,66 @@ fn orders_that_may_be_no_defects_are_named_or_refused() {
     let refusal = read("Category", &["Preventive", "Electrical"]).unwrap_err();
     assert!(refusal.contains("order_type=Category"), "{refusal}");
 }
+
+#[test]
+fn work_that_was_due_is_refused_beside_codes_too() {
+    for text in [
+        "Scheduled service",
+        "Scheduled oil change",
+        "A-check carried out",
+        "Annual inspection completed satisfactory",
+        "Lubricated per schedule",
+        "500 hour inspection",
+        "Weekly PM",
+    ] {
+        for heading in ["Action", "Description"] {
+            let (headings, row) = (format!("ATA,{heading}"), format!("32,{text}"));
+            let (rows, way_out) = (["32,Replaced", &row], Mapping::dropping(heading, text));
+            let refusal = read(&headings, &rows).unwrap_err();
+            assert!(refusal.contains(&way_out.to_string()), "{refusal}");
+            assert_eq!(read_with(&headings, &rows, vec![way_out]).unwrap().0, 1);
+        }
+    }
+}
+
+#[test]
+fn an_inspection_that_answers_a_complaint_is_of_a_defect() {
+    let rows = [
+        "32,Brake noise,\"Inspected, no fault found\"",
+        "32,Shimmy,Inspected and no defects seen",
+    ];
+    assert_eq!(read("ATA,Description,Action", &rows).unwrap().0, 2);
+}
+
+#[test]
+fn a_state_is_void_whatever_reason_follows_it() {
+    let states = [
+        "Closed",
+        "Cancelled - duplicate",
+        "Void (wrong tail)",
+        "Open",
+    ];
+    assert_eq!(read("Status", &states).unwrap().0, 2);
+    let refusal = read("Status", &["Closed", "Closed as duplicate"]).unwrap_err();
+    assert!(refusal.contains("Status!=Closed as duplicate"), "{refusal}");
+    let states = ["Closed", "Awaiting duplicate inspection"];
+    assert_eq!(read("Status", &states).unwrap().0, 2);
+}
+
+#[test]
+fn a_record_is_never_taken_for_the_header() {
+    let rows = [
+        "2024-02-01,Closed",
+        "2024-02-02,Cancelled",
+        "2024-02-03,Created",
+    ];
+    let text: String = rows.map(|row| format!("2024-01-15,{row}\n")).concat();
+    let source = Source {
+        name: "orders.csv".into(),
+        bytes: format!("Begun,Ended,Outcome\n{text}").into(),
+    };
+    let refusal = crate::log::defects(source, &Options::default())
+        .unwrap_err()
+        .reason;
+    assert!(refusal.contains("\"Begun\" or \"Ended\""), "{refusal}");
+}

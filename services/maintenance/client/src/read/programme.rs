@@ -20,7 +20,7 @@ pub(super) const TASK: Column = Column::required("task", &[
 #[rustfmt::skip]
 pub(super) const COST: Column = Column::optional("cost", &["man hours", "labour hours", "labor hours", "mh", "man hrs", "mhrs", "mhr", "mxh"])
     .holding(Holds::Money)
-    .qualified_by(&["task", "est", "estimated", "total", "planned", "currency", "usd", "eur", "gbp"])
+    .qualified_by(&["task", "est", "estimate", "estimated", "total", "planned", "currency", "usd", "eur", "gbp"])
     .hinted_by(&["manhour", "labour", "labor"])
     .never(&["last", "next", "due", "ata", "chapter", "zone", "centre", "center"]);
 pub(super) const SETUP: Column =

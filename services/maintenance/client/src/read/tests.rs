@@ -281,3 +281,16 @@ fn months_are_sent_as_they_are_and_in_the_field_that_an_older_server_reads() {
         (Some(24.0), Some(4.0), Some(2920.0))
     );
 }
+
+#[test]
+fn a_cost_is_read_beside_its_currency_or_else_refused() {
+    let cost = |cell| task("FH,Cost Estimate", &format!("600,{cell}"), &[]);
+    for cell in ["R1200", "\"USD 1,200.00\"", "1 200 kr", "₹1200"] {
+        assert_eq!(cost(cell).unwrap().cost, 1200.0, "{cell}");
+    }
+    let refusal = cost("about 1200").unwrap_err().reason;
+    assert!(refusal.contains("Cost Estimate"), "{refusal}");
+    let mixed = source("Task,FH,Cost\nT-1,600,R200\nT-2,600,USD 20\n");
+    let refusal = tasks(mixed, &Options::default()).unwrap_err().reason;
+    assert!(refusal.contains("amounts in USD"), "{refusal}");
+}

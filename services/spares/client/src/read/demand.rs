@@ -11,7 +11,8 @@ use aerorel_tables::{
 
 use super::ledger::Ledger;
 use super::ledger_columns::{
-    self, BALANCE, CANCELLATION, DIRECTION, MOVEMENT_TYPE, QUANTITY, RECEIVED, RETURNED, UNIT,
+    self, BALANCE, CANCELLATION, DIRECTION, MOVEMENT_TYPE, QUANTITY, RECEIVED, RETURNED, REVERSAL,
+    SUPPLIER, UNIT, WORK_ORDER,
 };
 use super::movement_type::Purpose;
 use super::{CONDITION, PART, PRICE, hidden_receipts, part};
@@ -55,7 +56,10 @@ const LONG: &[Column] = &[
     RECEIVED.incidental(),
     UNIT,
     CANCELLATION,
+    REVERSAL,
     CONDITION,
+    SUPPLIER,
+    WORK_ORDER,
     BALANCE,
     LEAD_MONTHS,
     LEAD_DAYS,
@@ -177,6 +181,7 @@ fn long(table: &Table, options: &Options) -> Result<Parts, Error> {
     findings.extend(ledger_columns::quantity_assumption(table));
     findings.extend(ledger.inflow_assumption());
     findings.extend(ledger.counter_entry_assumption());
+    findings.extend(ledger.reversal_assumption());
     findings.extend(unfinished_month(&dates));
     for (part, months) in &mut parts {
         findings.extend(unmatched_returns(&part.part, net_returns(months)));

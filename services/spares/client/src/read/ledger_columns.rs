@@ -77,6 +77,23 @@ pub const CANCELLATION: Column = Column::optional(
 })
 .never(&["type", "movement", "item", "line", "plant"])
 .decisive("no row is cancelled");
+/// Marks the rows that undo an earlier one: by a flag, by that row's number, or in words.
+#[rustfmt::skip]
+pub const REVERSAL: Column = Column::optional("reversal", &["reversal of", "reverses", "storno", "cancels"])
+    .holding(Holds::Text)
+    .qualified_by(&["document", "doc", "entry", "transaction", "voucher", "reference", "ref", "id", "number", "flag", "indicator"])
+    .known_by(reversal_likeness)
+    .watching_for(tells_of_reversal)
+    .incidental();
+/// This and the next are read only to see whether rows without types or signs hide receipts.
+pub const SUPPLIER: Column = Column::optional("supplier", &["vendor"])
+    .holding(Holds::Text)
+    .qualified_by(&["name", "code", "number", "id"])
+    .incidental();
+pub const WORK_ORDER: Column = Column::optional("work_order", &["wo", "job"])
+    .holding(Holds::Text)
+    .qualified_by(&["number", "id", "ref"])
+    .incidental();
 /// Read only to see whether rows without types or signs went both ways.
 pub const BALANCE: Column = Column::optional(
     "balance",
@@ -170,6 +187,35 @@ fn direction_likeness(values: &Values) -> Likeness {
     }
 }
 
+/// Whether a text starts by calling its row a reversal. A thrust reverser does not.
+pub fn tells_of_reversal(text: &str) -> bool {
+    const STARTS: [&str; 6] = [
+        "reversal",
+        "reverses ",
+        "reversing entry",
+        "storno",
+        "cancels ",
+        "cancellation of ",
+    ];
+    STARTS.iter().any(|start| {
+        text.get(..start.len())
+            .is_some_and(|it| it.eq_ignore_ascii_case(start))
+    })
+}
+
+/// A column of types or of states is left to its own field.
+fn reversal_likeness(values: &Values) -> Likeness {
+    let are_types = !values.has_blanks() && movement_type::likeness(values) == Likeness::Clear;
+    let are_states = values
+        .distinct()
+        .any(|text| CANCELLED.contains(&text.to_lowercase().as_str()));
+    if values.with_noticed().any(tells_of_reversal) && !are_types && !are_states {
+        Likeness::Clear
+    } else {
+        Likeness::Unlike
+    }
+}
+
 /// "Value" and "Sales" are quantities in a table of series, and money in a ledger.
 pub fn check_quantity_column(table: &Table) -> Result<(), Error> {
     let Some(heading) = vague_quantity_heading(table) else {
@@ -223,6 +269,11 @@ pub fn quantity(row: &Row) -> Option<f64> {
 }
 
 pub fn is_cancelled(row: &Row) -> bool {
-    CANCELLED.contains(&row.word("cancellation").as_str())
+    // A reason may follow the state, as in "Cancelled - duplicate".
+    let text = row.text("cancellation");
+    let state = text.split(['-', ':', '(', ',']).next().unwrap_or(text);
+    CANCELLED
+        .iter()
+        .any(|it| it.eq_ignore_ascii_case(state.trim()))
         || row.flag("cancellation") == Ok(Some(true))
 }

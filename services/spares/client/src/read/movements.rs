@@ -8,7 +8,7 @@ use aerorel_tables::{BadCell, Column, Error, Holds, Options, Read, Row, Source, 
 
 use super::ledger::{Entry, Ledger};
 use super::ledger_columns::{
-    self, CANCELLATION, DIRECTION, MOVEMENT_TYPE, QUANTITY, RECEIVED, RETURNED, UNIT,
+    self, CANCELLATION, DIRECTION, MOVEMENT_TYPE, QUANTITY, RECEIVED, RETURNED, REVERSAL, UNIT,
 };
 use super::movement_type::Purpose;
 use super::{CONDITION, PART, part};
@@ -23,6 +23,7 @@ const COLUMNS: &[Column] = &[
     RECEIVED.decisive("no column of receipts stands beside the quantity"),
     UNIT,
     CANCELLATION,
+    REVERSAL,
     CONDITION,
     Column::optional("document", &[
         "material document", "mat doc", "mblnr", "document number", "document no", "doc no", "transaction id", "transaction no",
@@ -103,6 +104,9 @@ pub fn movements(source: Source, options: &Options) -> Result<Read<Vec<StockMove
         table.note(finding);
     }
     if let Some(finding) = ledger.counter_entry_assumption() {
+        table.note(finding);
+    }
+    if let Some(finding) = ledger.reversal_assumption() {
         table.note(finding);
     }
     Ok(Read {

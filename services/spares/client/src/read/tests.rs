@@ -440,6 +440,18 @@ fn receipts_that_only_another_column_shows_are_refused_with_a_way_out_that_works
             Mapping::keeping("Reference", "WO*"),
         ),
         ("Doc", "AU17", "BE18", Mapping::keeping("Doc", "AU*")),
+        (
+            "Name",
+            "WH/OUT/001",
+            "WH/IN/002",
+            Mapping::keeping("Name", "*/OUT/*"),
+        ),
+        (
+            "Voucher",
+            "MAT-STE-2024-1",
+            "MAT-PRE-2024-2",
+            Mapping::keeping("Voucher", "*-STE-*"),
+        ),
         ("Vendor", "", "ACME", Mapping::keeping("Vendor", "")),
         (
             "Work order",
@@ -554,4 +566,56 @@ fn a_limit_in_cycles_or_months_needs_the_utilisation_and_then_counts() {
             "{warnings}"
         );
     }
+}
+
+#[test]
+fn a_marked_reversal_undoes_its_original_however_it_is_typed() {
+    for (headings, original, reversal) in [
+        ("Type,Qty,Reversal of", "1,Issue,30,", "1,Issue,30,200"),
+        ("Type,Qty,Reversal", "1,Issue,30,N", "1,Issue,30,Y"),
+        (
+            "Type,Qty,Remarks",
+            "1,Issue,30,Reverser",
+            "1,Issue,30,Reversal of 4711",
+        ),
+        (
+            "Type,Qty,Remarks",
+            "1,Issue,30,",
+            "1,Receipt,30,Reversal of 4711",
+        ),
+        (
+            "Type,Qty,Reversal of",
+            "1,Issue,30,",
+            "1,Issue reversal,30,200",
+        ),
+        ("Type,Qty,Reversal of", "1,Receipt,30,", "1,Issue,30,200"),
+    ] {
+        let text = ledger(headings, &["1,Issue,2,", original, reversal, "2,Issue,2,"]);
+        assert_eq!(
+            read(demand, &text).unwrap().value[0].demand,
+            [2.0, 2.0],
+            "{text}"
+        );
+    }
+    let orphan = ledger("Type,Qty,Reversal of", &["1,Issue,2,", "2,Issue,30,200"]);
+    let refusal = read(demand, &orphan).unwrap_err().reason;
+    assert!(refusal.contains("marks a reversal"), "{refusal}");
+}
+
+#[test]
+fn a_part_without_a_supplier_or_one_slip_hides_no_receipt() {
+    let text = "part,month,quantity,supplier\nA,2024-01,2,Acme\nB,2024-01,3,\nA,2024-02,2,Acme\nB,2024-02,3,\n";
+    assert_eq!(read(demand, text).unwrap().value[1].demand, [3.0, 3.0]);
+    let with_blank = |row| {
+        ledger(
+            "Qty,Work order",
+            &[vec!["1,2,WO-1"; 11], vec![row]].concat(),
+        )
+    };
+    assert_eq!(
+        read(demand, &with_blank("2,2,")).unwrap().value[0].demand,
+        [22.0, 2.0]
+    );
+    let refusal = read(demand, &with_blank("2,20,")).unwrap_err().reason;
+    assert!(refusal.contains("only some rows"), "{refusal}");
 }

@@ -1,6 +1,7 @@
 //! A stock ledger: what each row's type and sign say of demand and of stock.
 
 mod counter_entries;
+mod reversals;
 mod signs;
 mod units;
 
@@ -9,6 +10,7 @@ use std::collections::{HashMap, HashSet};
 use aerorel_checks::{Finding, Remedy};
 use aerorel_tables::{BadCell, Error, MappingKind, Options, Row, Table};
 
+use self::reversals::Reversal;
 use self::units::{first_units, unit};
 use super::ledger_columns::{check_quantity_column, is_cancelled, is_headed_as_issues, quantity};
 use super::movement_type::{self, IN, MovementType, OUT, Purpose};
@@ -28,6 +30,8 @@ pub struct Ledger<'a> {
     units: HashMap<String, String>,
     /// The numbers of the rows that only undo a cancelled one.
     counter_entries: HashSet<u32>,
+    /// The marked reversals whose type and sign do not show them, by the number of the row.
+    reversals: HashMap<u32, Reversal>,
 }
 
 /// One row's meaning.
@@ -83,6 +87,7 @@ impl<'a> Ledger<'a> {
             chosen: chosen.collect(),
             units: first_units(table),
             counter_entries: HashSet::new(),
+            reversals: HashMap::new(),
         };
         if ledger.is_typed() {
             ledger.settle_signs_by_types()?;
@@ -90,6 +95,7 @@ impl<'a> Ledger<'a> {
             ledger.settle_signs_alone()?;
             ledger.check_balances()?;
         }
+        ledger.reversals = ledger.find_reversals();
         ledger.counter_entries = ledger.find_counter_entries();
         Ok(ledger)
     }
@@ -133,6 +139,9 @@ impl<'a> Ledger<'a> {
             Some(quantity) => self.flow(row, quantity, kind)?,
             None => None,
         };
+        if let Some(reversal) = self.reversals.get(&row.line()) {
+            return reversal.entry(row);
+        }
         let is_inflow = flow.is_some_and(|flow| flow > 0.0);
         let purpose = match kind {
             _ if is_inflow && is_unserviceable(row) => Purpose::NoStock,

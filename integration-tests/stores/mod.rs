@@ -19,7 +19,7 @@ use crate::support::{Cluster, Process, eventually, repository, run, succeeds};
 
 const SQLITE: &str = "sqlite.tar.gz";
 const POSTGRESQL: &str = "postgresql.dump";
-const EXPORT: &str = "export.tar.gz";
+const EXPORT: &str = "export.gz";
 const CONTENTS: &str = "contents.json.gz";
 
 #[tokio::test]
@@ -49,10 +49,10 @@ async fn every_release_opens_whole_from_sqlite_postgresql_and_an_export() {
         plan_each_fleet(cluster.serve("").await).await;
 
         // The oldest set has no export.
-        if release.join(EXPORT).exists() {
-            let (export, imported) = (cluster.path("export"), cluster.path("imported"));
-            unpack(&release.join(EXPORT), &export);
-            succeeds(&format!("import {export} --data-dir {imported}")).await;
+        let export = release.join(EXPORT);
+        if export.exists() {
+            let imported = cluster.path("imported");
+            succeeds(&format!("import {} --data-dir {imported}", export.display())).await;
             check(&contents, in_folder(&imported)).await;
         }
     }
@@ -111,7 +111,7 @@ async fn freeze(release: &Path) {
     std::fs::create_dir(release).expect("a release's stores are made only once");
     pack(&folder, &release.join(SQLITE));
     succeeds(&format!("export {export} --data-dir {folder}")).await;
-    pack(&export, &release.join(EXPORT));
+    std::fs::copy(&export, release.join(EXPORT)).unwrap();
     let database = &cluster.database.url;
     succeeds(&format!("import {export} --database {database}")).await;
     cluster.dump(&release.join(POSTGRESQL));

@@ -30,6 +30,11 @@ fn main() -> Result<(), Box<dyn Error>> {
     let descriptors = protox::compile(&files, [root]).map_err(|error| format!("{error:?}"))?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("descriptors.binpb"), descriptors.encode_to_vec())?;
+    let mut bare = descriptors.clone();
+    for file in &mut bare.file {
+        file.source_code_info = None;
+    }
+    fs::write(out.join("bare.binpb"), bare.encode_to_vec())?;
 
     let mut config = tonic_prost_build::Config::new();
     config

@@ -179,8 +179,9 @@ impl Session {
         let account = files::account(self.warnings)?;
         let report = account.add_to_report(with_findings_of(report, response));
         let text = if self.args.json {
-            let accounted = account.add_to_response(response)?;
-            json::to_string(accounted.as_ref().unwrap_or(response))? + "\n"
+            let name = M::full_name();
+            let encoded = account.add_to_response(&name, response.encode_to_vec());
+            json::encoded_to_string(&name, &encoded)? + "\n"
         } else {
             report.to_text()
         };

@@ -1,10 +1,10 @@
 //! Between proto3 JSON and the encoded messages of any type, by their descriptors.
 
-use aerorel_contracts::json::pool;
+use aerorel_contracts::json::{pool, to_line};
 use bytes::Bytes;
 use prost::Message;
 use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
-use prost_reflect::{DynamicMessage, Kind, MessageDescriptor, SerializeOptions};
+use prost_reflect::{DynamicMessage, Kind, MessageDescriptor};
 use serde::de::{Deserializer, SeqAccess, Visitor};
 use tonic::Status;
 
@@ -12,8 +12,6 @@ use crate::failure::{Failure, Result};
 
 /// The most memory that a response may take while it is turned into JSON.
 const MAX_UNPACKED_BYTES: usize = 1 << 30;
-/// Sorting the keys needs a second copy of the message, of several times the size.
-const MAX_SORTED_BYTES: usize = 64 << 20;
 /// What a [`DynamicMessage`] takes for itself, and for each of its values.
 const MESSAGE_BYTES: usize = 600;
 const VALUE_BYTES: usize = 72;
@@ -53,20 +51,11 @@ pub fn from_json(
     Err(BadJson { path, error })
 }
 
-/// The same JSON as the command line's `--json`, on one line. Only in a very large message are the keys not sorted.
+/// The same JSON as the command line's `--json`, on one line.
 pub fn to_json(descriptor: &MessageDescriptor, encoded: &[u8]) -> Result<String> {
-    let bytes = check_size(descriptor, encoded, MAX_UNPACKED_BYTES)?;
+    check_size(descriptor, encoded, MAX_UNPACKED_BYTES)?;
     let message = DynamicMessage::decode(descriptor.clone(), encoded).map_err(Failure::internal)?;
-    let options = SerializeOptions::new().skip_default_fields(false);
-    if bytes <= MAX_SORTED_BYTES {
-        let sorted = message.serialize_with_options(serde_json::value::Serializer, &options);
-        return Ok(sorted.map_err(Failure::internal)?.to_string());
-    }
-    let mut writer = serde_json::Serializer::new(Vec::new());
-    message
-        .serialize_with_options(&mut writer, &options)
-        .map_err(Failure::internal)?;
-    String::from_utf8(writer.into_inner()).map_err(Failure::internal)
+    to_line(&message).map_err(Failure::internal)
 }
 
 /// The memory that a service's response would take once it is unpacked. More than `limit` is refused.
@@ -148,11 +137,9 @@ mod tests {
     }
 
     #[test]
-    fn a_large_message_has_the_json_of_a_small_one_and_a_huge_one_is_refused() {
+    fn a_huge_message_is_refused() {
         let small: Value = json_of_defects(1).unwrap().parse().unwrap();
-        let count = MAX_SORTED_BYTES / MESSAGE_BYTES;
-        let large: Value = json_of_defects(count).unwrap().parse().unwrap();
-        assert_eq!(large["defects"][count - 1], small["defects"][0]);
+        assert_eq!(small["defects"][0]["id"], "a");
         let refusal = json_of_defects(MAX_UNPACKED_BYTES / MESSAGE_BYTES).unwrap_err();
         assert_eq!(refusal.0.code(), tonic::Code::OutOfRange);
     }

@@ -30,7 +30,7 @@ pub fn check(name: &str, encoded: &[u8]) -> Result<(), Status> {
     if encoded.len() <= ALWAYS_SAFE_BYTES {
         return Ok(());
     }
-    let Some(descriptor) = crate::json::pool().get_message_by_name(name) else {
+    let Some(descriptor) = crate::json::bare_pool().get_message_by_name(name) else {
         return Ok(());
     };
     let mut estimate = Estimate::default();

@@ -14,9 +14,9 @@ mod values;
 use std::collections::HashMap;
 
 use aerorel_checks::{Finding, Reading};
+use aerorel_contracts::json::bare_pool;
 use aerorel_tables::{Error, Read, Source};
 use prost::{Message, Name};
-use prost_reflect::DescriptorPool;
 use toml::de::DeTable;
 use tonic::{Code, Status};
 
@@ -60,9 +60,7 @@ pub fn read<M: Message + Name + Default>(source: &Source) -> Result<Read<Documen
             error.message()
         ))
     })?;
-    let pool = DescriptorPool::decode(aerorel_contracts::DESCRIPTORS)
-        .map_err(|error| refuse(error.to_string()))?;
-    let descriptor = pool
+    let descriptor = bare_pool()
         .get_message_by_name(&M::full_name())
         .ok_or_else(|| refuse(format!("{} is unknown", M::full_name())))?;
     let message = reader

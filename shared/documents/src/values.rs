@@ -181,11 +181,11 @@ fn field_for(message: &MessageDescriptor, key: &str) -> Option<FieldDescriptor> 
 
 /// Whether the key is the name of a quantity with another unit or none, or that of a text without its last word.
 fn may_stand_for(key: &str, field: &FieldDescriptor) -> bool {
-    match (field.kind(), Quantity::of(field.name())) {
-        (Kind::Double, Some(own)) => {
+    match field.kind() {
+        Kind::Double => Quantity::of(field.name()).is_some_and(|own| {
             own.stem == key || Quantity::of(key).is_some_and(|given| own.measures_the_same(&given))
-        }
-        (Kind::String, _) => field
+        }),
+        Kind::String => field
             .name()
             .rsplit_once('_')
             .is_some_and(|(stem, _)| stem == key),

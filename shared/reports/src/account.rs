@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use aerorel_charts::Report;
 use aerorel_checks::{Finding, Reading, Severity};
 use aerorel_contracts::common::v1::Explanation;
-use aerorel_contracts::json::pool;
-use prost::{DecodeError, Message, Name};
+use aerorel_contracts::json::bare_pool;
+use prost::Message;
 
 /// The code of a warning that came without a finding.
 const UNCLASSIFIED: &str = "unclassified";
@@ -80,32 +80,29 @@ impl Account {
         report
     }
 
-    /// Does the same to the response's `explanation`, or to that of its `plan`. `None` if there is nothing to add, or
-    /// no explanation to add it to.
-    pub fn add_to_response<M: Message + Name + Default>(
-        &self,
-        response: &M,
-    ) -> Result<Option<M>, DecodeError> {
+    /// Does the same to the `explanation` of an encoded response, or to that of its `plan`. `name` is the full name of
+    /// the response's message. One that has no explanation is left as it is.
+    pub fn add_to_response(&self, name: &str, encoded: Vec<u8>) -> Vec<u8> {
         let mut bytes = self.explanation().encode_to_vec();
         if bytes.is_empty() {
-            return Ok(None);
+            return encoded;
         }
-        let Some(path) = explanation_path(&M::full_name()) else {
-            return Ok(None);
+        let Some(path) = explanation_path(name) else {
+            return encoded;
         };
         for &number in path.iter().rev() {
             let inner = std::mem::take(&mut bytes);
             prost::encoding::bytes::encode(number, &inner, &mut bytes);
         }
         // Protobuf merges messages that stand end to end: lists are joined, and the later one's other fields are kept.
-        bytes.extend(response.encode_to_vec());
-        M::decode(bytes.as_slice()).map(Some)
+        bytes.extend(encoded);
+        bytes
     }
 }
 
 /// The numbers of the fields that lead from a message to its explanation.
 fn explanation_path(message: &str) -> Option<Vec<u32>> {
-    let message = pool().get_message_by_name(message)?;
+    let message = bare_pool().get_message_by_name(message)?;
     if let Some(field) = message.get_field_by_name("explanation") {
         return Some(vec![field.number()]);
     }
@@ -118,6 +115,7 @@ fn explanation_path(message: &str) -> Option<Vec<u32>> {
 mod tests {
     use aerorel_checks::Remedy;
     use aerorel_contracts::maintenance::v1::{ComputePlanResponse, Plan};
+    use prost::Name;
 
     use super::*;
 
@@ -140,8 +138,12 @@ mod tests {
             ..Plan::default()
         };
         let response = ComputePlanResponse { plan: Some(plan) };
-        let joined = account.add_to_response(&response).unwrap().unwrap();
-        let plan = joined.plan.unwrap();
+        let joined =
+            account.add_to_response(&ComputePlanResponse::full_name(), response.encode_to_vec());
+        let plan = ComputePlanResponse::decode(&joined[..])
+            .unwrap()
+            .plan
+            .unwrap();
         let explanation = plan.explanation.unwrap();
         assert_eq!(
             explanation.warnings,

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use aerorel_charts::Report;
 use aerorel_checks::Finding;
 use aerorel_contracts::common::v1::ResultFinding;
-use aerorel_contracts::json::pool;
+use aerorel_contracts::json::bare_pool;
 use prost::{Message, Name};
 use prost_reflect::{DynamicMessage, ReflectMessage, Value};
 
@@ -32,7 +32,7 @@ pub fn with_findings_of<M: Message + Name>(mut report: Report, response: &M) -> 
 pub fn findings_in<M: Message + Name>(message: &M) -> Vec<Finding> {
     let mut findings = Vec::new();
     // A generated message has a descriptor, and decodes by it.
-    if let Some(descriptor) = pool().get_message_by_name(&M::full_name())
+    if let Some(descriptor) = bare_pool().get_message_by_name(&M::full_name())
         && let Ok(dynamic) = DynamicMessage::decode(descriptor, message.encode_to_vec().as_slice())
     {
         let wanted = ResultFinding::full_name();

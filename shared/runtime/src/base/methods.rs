@@ -33,7 +33,7 @@ pub(crate) fn code_of(response: &http::Response<tonic::body::Body>) -> tonic::Co
 
 fn read_descriptors() -> HashMap<String, Method> {
     let mut methods = HashMap::new();
-    for file in Files::decode(aerorel_contracts::DESCRIPTORS)
+    for file in Files::decode(aerorel_contracts::BARE_DESCRIPTORS)
         .unwrap_or_default()
         .files
     {

@@ -17,14 +17,15 @@ use crate::support::data::defects;
 use crate::support::instances::{Bouncer, Postgres};
 use crate::support::{Cluster, Process, aerorel, eventually, free_port, http, succeeds};
 
-fn report(tail: &str) -> Value {
-    json!({"fleet": "a320", "defect": {"time": "2024-01-01T00:00:00Z", "ata": "32", "tail": tail}})
+/// Defects that only their descriptions tell apart.
+fn report(description: &str) -> Value {
+    json!({"fleet": "a320", "defect": {"time": "2024-01-01T00:00:00Z", "ata": "32", "tail": "A", "description": description}})
 }
 
 /// An event with the ID 1 in CloudEvents' binary mode.
-fn binary(source: &str, tail: &str) -> Inbound {
+fn binary(source: &str, description: &str) -> Inbound {
     let (mut event, mut headers) = (
-        Inbound::json("acme", "DefectReported", "1", &report(tail)),
+        Inbound::json("acme", "DefectReported", "1", &report(description)),
         FieldTable::default(),
     );
     headers.insert(
@@ -36,8 +37,8 @@ fn binary(source: &str, tail: &str) -> Inbound {
 }
 
 /// The same in structured mode.
-fn structured(source: &str, tail: &str) -> Inbound {
-    let body = json!({"specversion": "1.0", "id": "1", "source": source, "type": "com.example.defect", "data": report(tail)});
+fn structured(source: &str, description: &str) -> Inbound {
+    let body = json!({"specversion": "1.0", "id": "1", "source": source, "type": "com.example.defect", "data": report(description)});
     let mut event = Inbound::json("acme", "DefectReported", "", &body);
     event.properties = event
         .properties
@@ -206,12 +207,19 @@ async fn pgbouncer_works_in_session_mode_and_is_refused_in_transaction_mode() {
         "{}?connect_timeout=10&target_session_attrs=read-write",
         session.url
     );
-    let server = cluster
-        .spawn("fleet maintenance spares", &url, &cluster.broker)
-        .ready()
-        .await;
+    // All six services with their default settings, which the cluster would change.
+    let (broker, prefix) = (&cluster.broker, &cluster.prefix);
+    let arguments = format!("--database {url} --broker {broker} --broker-prefix {prefix}");
+    let server = Process::spawn(&arguments).ready().await;
     succeeds(&format!("{IMPORT} --server {}", server.url)).await;
     succeeds(&format!("plan --fleet a320 --server {}", server.url)).await;
+    eventually("the estimate to reach maintenance", async || {
+        let handled = cluster
+            .count("SELECT COUNT(*) FROM maintenance.rt_inbox")
+            .await;
+        (handled > 0).then_some(())
+    })
+    .await;
 
     let transaction = Bouncer::start(&cluster.database.url, "transaction").await;
     let refused = aerorel(&format!("migrate --database {}", transaction.url)).await;

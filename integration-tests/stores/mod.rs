@@ -52,7 +52,11 @@ async fn every_release_opens_whole_from_sqlite_postgresql_and_an_export() {
         let export = release.join(EXPORT);
         if export.exists() {
             let imported = cluster.path("imported");
-            succeeds(&format!("import {} --data-dir {imported}", export.display())).await;
+            succeeds(&format!(
+                "import {} --data-dir {imported}",
+                export.display()
+            ))
+            .await;
             check(&contents, in_folder(&imported)).await;
         }
     }

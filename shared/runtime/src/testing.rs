@@ -87,7 +87,7 @@ fn run<'a, 'f: 'a>(
 
 pub(crate) fn settings(location: Location) -> Settings {
     let mut settings = Settings::interactive(location);
-    settings.database.connections = 4;
+    settings.database.connections = Some(4);
     settings.first_retry = Duration::from_millis(20);
     settings.event_attempts = 5;
     settings

@@ -2,6 +2,7 @@
 
 use aerorel_contracts::events::v1::{DefectReported, PartRemoved, UtilisationRecorded};
 use aerorel_contracts::fleet::v1::ImportRecordsRequest;
+use aerorel_contracts::fleet::v1::record::Body;
 use aerorel_runtime::{Error, Result, Tx};
 
 use crate::store;
@@ -13,6 +14,9 @@ pub async fn defect_reported(
     let mut defect = defect.ok_or_else(|| Error::invalid("defect", "is required"))?;
     if defect.id.is_empty() {
         defect.id = tx.caller().event_id().into();
+        if let Some(id) = id_with_source(&tx, &fleet, Body::Defect(defect.clone())).await? {
+            defect.id = id;
+        }
     }
     import(
         tx,
@@ -29,6 +33,9 @@ pub async fn part_removed(tx: Tx, PartRemoved { fleet, removal }: PartRemoved) -
     let mut removal = removal.ok_or_else(|| Error::invalid("removal", "is required"))?;
     if removal.id.is_empty() {
         removal.id = tx.caller().event_id().into();
+        if let Some(id) = id_with_source(&tx, &fleet, Body::Removal(removal.clone())).await? {
+            removal.id = id;
+        }
     }
     import(
         tx,
@@ -55,6 +62,18 @@ pub async fn utilisation_recorded(
         },
     )
     .await
+}
+
+/// An event's ID is unique only within its source. So where a record that has taken that ID would replace
+/// another record, it needs the source in its ID too.
+async fn id_with_source(tx: &Tx, fleet: &str, record: Body) -> Result<Option<String>> {
+    let Some(source) = tx.caller().event_source() else {
+        return Ok(None);
+    };
+    if !store::would_replace(tx, fleet, record).await? {
+        return Ok(None);
+    }
+    Ok(Some(format!("{} from {source}", tx.caller().event_id())))
 }
 
 async fn import(tx: Tx, records: ImportRecordsRequest) -> Result<()> {

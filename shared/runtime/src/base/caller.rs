@@ -24,6 +24,7 @@ pub struct Caller {
     /// Tells a retry from another request under the same ID. Empty for a stream.
     pub(crate) fingerprint: Vec<u8>,
     pub(crate) event_id: String,
+    pub(crate) event_source: Option<String>,
 }
 
 impl Caller {
@@ -56,6 +57,11 @@ impl Caller {
         &self.event_id
     }
 
+    /// The CloudEvents source of that event, if it came from outside and names one.
+    pub fn event_source(&self) -> Option<&str> {
+        self.event_source.as_deref()
+    }
+
     /// Takes the request's head by value, so that its destructor is compiled here alone.
     fn of_unary(
         _metadata: tonic::metadata::MetadataMap,
@@ -84,6 +90,7 @@ impl Caller {
             method: None,
             fingerprint: Vec::new(),
             event_id: String::new(),
+            event_source: None,
         }
     }
 }

@@ -52,7 +52,7 @@ pub struct Config {
         help_heading = "Storage"
     )]
     pub database: Option<String>,
-    /// The most connections to PostgreSQL, for each service [default: 10].
+    /// The most connections to PostgreSQL, for each service [default: 10, or 3 behind PgBouncer].
     #[arg(
         long,
         env = "AEROREL_DATABASE_CONNECTIONS",

@@ -107,7 +107,8 @@ impl Consumer<'_> {
                 .set_state(self.service.name(), BrokerState::Consuming);
         }
         // The relay, the tasks and calls need database connections too.
-        let at_once = (process.settings.database.connections as usize * 2 / 5).max(1);
+        let connections = self.service.database().await?.connections;
+        let at_once = (connections as usize * 2 / 5).max(1);
         let take = |delivery| self.take(delivery);
         let lost = futures::stream::iter([Err(unavailable("it cancelled the consumer"))]);
         let deliveries = consumer

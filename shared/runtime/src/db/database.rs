@@ -15,8 +15,8 @@ use crate::{Error, Result};
 
 pub(crate) struct DatabaseOptions {
     pub location: Location,
-    /// The most connections to PostgreSQL, for each service.
-    pub connections: u32,
+    /// The most connections to PostgreSQL, for each service, if the operator has said.
+    pub connections: Option<u32>,
     /// Whether to bring an old schema up to date, or else to refuse it.
     pub migrate: bool,
 }
@@ -24,6 +24,8 @@ pub(crate) struct DatabaseOptions {
 pub(crate) struct Database {
     pub writer: Arc<Pool>,
     pub reader: Arc<Pool>,
+    /// The most that the writer opens.
+    pub connections: u32,
     /// A database in memory ends with its last connection, and a pool may replace its own.
     _keeper: Option<Arc<Pool>>,
 }
@@ -35,6 +37,7 @@ impl Database {
         migrations: &Migrations,
     ) -> Result<Self> {
         let (mut reader, mut keeper) = (None, None);
+        let mut connections = 1;
         let writer = match &settings.location {
             Location::Memory => {
                 let options: SqliteConnectOptions =
@@ -56,7 +59,8 @@ impl Database {
                 Pool::new(Source::File(options, 1))
             }
             Location::Postgres(url) => {
-                let server = postgres::Server::new(url, service, settings.connections)?;
+                let server = postgres::Server::new(url, service, settings.connections).await?;
+                connections = server.connections();
                 let pool = Pool::new(Source::Postgres(server));
                 postgres::check(pool.current().connection.get_postgres_connection_pool()).await?;
                 pool
@@ -65,6 +69,7 @@ impl Database {
         let database = Self {
             reader: reader.unwrap_or_else(|| writer.clone()),
             writer,
+            connections,
             _keeper: keeper,
         };
         migrate::run(

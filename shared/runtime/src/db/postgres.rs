@@ -12,6 +12,10 @@ use crate::{Error, Result};
 pub(super) const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(15);
 const INQUIRY_TIMEOUT: Duration = Duration::from_secs(5);
 
+const USUAL_CONNECTIONS: u32 = 10;
+/// As it is installed, PgBouncer allows 20 sessions, which the six services must share.
+const CONNECTIONS_BEHIND_PGBOUNCER: u32 = 3;
+
 /// These free the locks of a replica that is frozen or cut off. Those who wait for a lock give up before its holder is
 /// ended, or each of a frozen replica's waiting transactions would hold it in turn. They are set by a statement, since
 /// PgBouncer refuses start-up options.
@@ -104,15 +108,26 @@ pub(crate) fn driver_url(text: &str) -> Result<url::Url> {
 }
 
 impl Server {
-    pub fn new(url: &url::Url, schema: &'static str, connections: u32) -> Result<Self> {
+    /// Without a number of `connections`, it finds out what suits the server.
+    pub async fn new(
+        url: &url::Url,
+        schema: &'static str,
+        connections: Option<u32>,
+    ) -> Result<Self> {
         let options = url.as_str().parse::<PgConnectOptions>();
         let mut options = options.map_err(|error| Error::invalid("database", error))?;
         if options.get_application_name().is_none() {
             options = options.application_name(&format!("aerorel-{schema}"));
         }
+        // PgBouncer refuses `extra_float_digits`, and values travel in binary anyway.
+        let options = options.extra_float_digits(None).disable_statement_logging();
+        let connections = match connections {
+            Some(given) => given,
+            None if is_pgbouncer(&options).await => CONNECTIONS_BEHIND_PGBOUNCER,
+            None => USUAL_CONNECTIONS,
+        };
         Ok(Self {
-            // PgBouncer refuses `extra_float_digits`, and values travel in binary anyway.
-            options: options.extra_float_digits(None).disable_statement_logging(),
+            options,
             schema,
             connections,
         })
@@ -171,6 +186,20 @@ impl Server {
     }
 }
 
+/// PgBouncer is known by its refusal of a start-up option that PostgreSQL takes.
+async fn is_pgbouncer(options: &PgConnectOptions) -> bool {
+    let options = options.clone().options([("lock_timeout", "15s")]);
+    match timeout(INQUIRY_TIMEOUT, PgConnection::connect_with(&options)).await {
+        Ok(Ok(connection)) => {
+            // The answer is known, however the connection ends.
+            let _ = timeout(INQUIRY_TIMEOUT, connection.close()).await;
+            false
+        }
+        Ok(Err(error)) => error.to_string().contains("unsupported startup parameter"),
+        Err(_) => false,
+    }
+}
+
 /// Refuses a database that would garble text, and a pooler that would mix the services' schemas.
 pub(super) async fn check(pool: &PgPool) -> Result<()> {
     // A statement without parameters is not prepared, so it passes any pooler.
@@ -188,10 +217,16 @@ pub(super) async fn check(pool: &PgPool) -> Result<()> {
     };
     let unavailable =
         |why: String| Error::Unavailable(format!("the database is unavailable: {why}"));
+    let no_answer = || {
+        unavailable("it does not answer. Behind a pooler, check that default_pool_size allows for every replica".into())
+    };
     let seen = timeout(ACQUIRE_TIMEOUT + INQUIRY_TIMEOUT, sessions)
         .await
-        .map_err(|_| unavailable("it does not answer".into()))?
-        .map_err(|error| unavailable(error.to_string()))?;
+        .map_err(|_| no_answer())?
+        .map_err(|error| match error {
+            sqlx::Error::PoolTimedOut => no_answer(),
+            other => unavailable(other.to_string()),
+        })?;
     let encoding = &seen[0].1;
     if encoding != "UTF8" {
         let why = format!("its encoding is {encoding}; create one with ENCODING 'UTF8'");

@@ -79,6 +79,7 @@ async fn run_handler(
     let body = body?;
     let mut caller = Caller::new(&envelope.tenant, &envelope.source, Role::Editor);
     caller.event_id = id.clone();
+    caller.event_source = envelope.origin.clone().filter(|it| !it.is_empty());
     let tx = Tx::begin(&service.store(&caller)).await?;
     if !record(&tx, envelope).await? {
         return Ok("duplicate");

@@ -38,7 +38,7 @@ impl Settings {
         Self {
             database: DatabaseOptions {
                 location,
-                connections: 10,
+                connections: None,
                 migrate: true,
             },
             workers: true,
@@ -77,9 +77,8 @@ impl Settings {
             settings.max_delay = Duration::from_millis(millis.into());
             settings.quiet = settings.max_delay / 5;
         }
-        if let Some(count) = within("database-connections", config.database_connections, 4, 1000)? {
-            settings.database.connections = count;
-        }
+        settings.database.connections =
+            within("database-connections", config.database_connections, 4, 1000)?;
         if let Some(count) = within("compute-threads", config.compute_threads, 1, 100_000)? {
             settings.compute_threads = count as usize;
         }

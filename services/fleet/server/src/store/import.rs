@@ -176,6 +176,15 @@ impl Import {
     }
 }
 
+/// Whether a different record is stored under this one's key. The fleet stays locked until the commit.
+pub async fn would_replace(tx: &Tx, fleet: &str, record: Body) -> Result<bool> {
+    check_name("fleet", fleet)?;
+    tx.find(FLEETS, fleet).await?;
+    let entry = Entry::new(record, 0)?;
+    let stored = entry.kind.of(fleet).find(tx, &entry.key).await?;
+    Ok(stored.is_some_and(|body| body != entry.body))
+}
+
 impl Target<'_> {
     /// Merges the rows with the `stored` ones of their kind.
     async fn merge(&self, kind: RecordKind, mut rows: Vec<Row>, stored: u32) -> Result<Outcome> {

@@ -13,6 +13,6 @@ mod superseded;
 
 pub use amend::amend;
 pub use fleets::{delete, load};
-pub use import::Import;
+pub use import::{Import, would_replace};
 pub use list::{list_amendments, list_records};
 pub use rows::RECORDS;

@@ -129,8 +129,9 @@ async fn defects_bring_an_alert_an_investigation_an_interval_and_a_reorder() {
                 && it.planned_per_day == interval.planned_per_day()
         })
         .await;
+    assert!(after.quantity > before.quantity, "{before:?} {after:?}");
     assert!(
-        after.quantity > before.quantity && after.quantity == after.stock_level - 10,
+        after.quantity == after.stock_level - 10,
         "{before:?} {after:?}"
     );
     let orders = call(&maintenance, "maintenance work-orders list").await;

@@ -77,7 +77,8 @@ async fn the_manuals_calls_events_and_exports_run_in_a_shell() {
         .unwrap();
     let [answers, trace] = [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
     assert!(output.status.success(), "{answers}\n{trace}");
-    assert!(answers.contains("intervalHours") && answers.contains("a320 now has 1 defects"));
+    assert!(answers.contains("intervalHours"));
+    assert!(answers.contains("a320 now has 1 defects"));
     assert!(path("NEW_FOLDER").is_dir());
 }
 

@@ -52,10 +52,8 @@ async fn defects_as_json_bring_an_interval_and_a_reorder() {
     let reorder = outside
         .next(|it: &ReorderRecommended| it.part == "PUMP" && it.position == 40)
         .await;
-    assert!(
-        (reorder.failures_per_day - 3.0).abs() < 0.15 && reorder.quantity > 200,
-        "{reorder:?}"
-    );
+    assert!((reorder.failures_per_day - 3.0).abs() < 0.15, "{reorder:?}");
+    assert!(reorder.quantity > 200, "{reorder:?}");
 
     let stream = format!(
         "events stream ReorderRecommended --tenant acme --server {}",
@@ -137,10 +135,8 @@ async fn poison_is_dead_lettered_and_blocks_nothing() {
         .iter()
         .map(|letter| letter["reason"].to_string())
         .collect();
-    assert!(
-        reasons.contains("flet") && reasons.contains("ATA code"),
-        "{reasons}"
-    );
+    assert!(reasons.contains("flet"), "{reasons}");
+    assert!(reasons.contains("ATA code"), "{reasons}");
     assert_eq!(fleet.metric("aerorel_dead_letters", "fleet").await, 5.0);
     assert!(
         !aerorel(&format!(

@@ -70,14 +70,10 @@ async fn bad_settings_are_refused_without_showing_a_secret() {
         std::fs::write(&file, text).unwrap();
         let output = aerorel(&format!("serve --config {file} {arguments}")).await;
         let error = String::from_utf8_lossy(&output.stderr);
-        assert!(
-            !output.status.success() && output.stdout.is_empty(),
-            "{arguments} {text}"
-        );
-        assert!(
-            error.contains(reason) && !error.contains("hunter2"),
-            "{arguments} {text}: {error}"
-        );
+        assert!(!output.status.success(), "{arguments} {text}");
+        assert!(output.stdout.is_empty(), "{arguments} {text}");
+        assert!(error.contains(reason), "{arguments} {text}: {error}");
+        assert!(!error.contains("hunter2"), "{arguments} {text}: {error}");
     }
     let migrate = format!("migrate {database}");
     futures::future::join_all([(); 4].map(|()| succeeds(&migrate))).await;

@@ -86,10 +86,8 @@ async fn ten_million_empty_defects_are_refused_as_grpc_and_as_json() {
     )
     .await
     .unwrap();
-    assert!(
-        status >= 400 && why.contains("too many items"),
-        "{status} {why}"
-    );
+    assert!(status >= 400, "{status} {why}");
+    assert!(why.contains("too many items"), "{status} {why}");
     assert_lean(&server);
 }
 

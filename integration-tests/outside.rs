@@ -261,10 +261,8 @@ async fn an_event_source_is_told_to_try_again_and_sees_the_source_that_the_broke
     .ready()
     .await;
     let (status, body) = stream(&lonely, "Accept: text/event-stream\r\n").await;
-    assert!(
-        status == 200 && body.contains("event: failure"),
-        "{status} {body}"
-    );
+    assert!(status == 200, "{status} {body}");
+    assert!(body.contains("event: failure"), "{status} {body}");
     assert_eq!(stream(&lonely, "").await.0, 503);
 
     let cluster = Cluster::new().await;

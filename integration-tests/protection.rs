@@ -33,8 +33,6 @@ async fn a_measurement_as_json_changes_the_risk() {
     let after = outside
         .next(|it: &ProtectionRiskChanged| it.cell == "D-1" && it.version > before.version)
         .await;
-    assert!(
-        after.failure_probability > 4.0 * before.failure_probability
-            && after.next_test_time.is_some()
-    );
+    assert!(after.failure_probability > 4.0 * before.failure_probability);
+    assert!(after.next_test_time.is_some());
 }

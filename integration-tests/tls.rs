@@ -68,9 +68,9 @@ async fn every_link_is_encrypted_and_verified() {
         );
     }
     let refused = aerorel(&format!("migrate {}", database(&bad))).await;
+    assert!(!refused.status.success(), "{refused:?}");
     assert!(
-        !refused.status.success()
-            && String::from_utf8_lossy(&refused.stderr).contains("certificate"),
+        String::from_utf8_lossy(&refused.stderr).contains("certificate"),
         "{refused:?}"
     );
     let doubting = Process::spawn(&format!("spares {} {}", database(&good), broker(&bad)));

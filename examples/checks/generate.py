@@ -40,8 +40,8 @@ def main(folder: Path) -> None:
         setup = rng.choice([("",), *zones, *panels])[0]
         tasks.append((f"SYN-{number:03}", hours, cycles, months, rng.randint(1, 16) / 2, setup))
         for tail, flown, landed, daily_hours, daily_cycles in TAILS:
-            paces = [(hours, daily_hours), (cycles, daily_cycles), (months, 1 / 28)]
-            ago = int(rng.uniform(0, 0.9) * min(limit / pace for limit, pace in paces if limit))
+            rates = [(hours, daily_hours), (cycles, daily_cycles), (months, 1 / 28)]
+            ago = int(rng.uniform(0, 0.9) * min(limit / rate for limit, rate in rates if limit))
             then = (
                 TODAY - timedelta(ago),
                 round(flown - ago * daily_hours),

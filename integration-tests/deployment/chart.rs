@@ -147,10 +147,8 @@ async fn migrate(kubelet: &mut Kubelet) {
     doubting.files[0].1 = foreign.path().join("ca.pem");
     let refused = kubelet.engine.command(&doubting).0.output().unwrap();
     let error = String::from_utf8_lossy(&refused.stderr);
-    assert!(
-        !refused.status.success() && error.contains("certificate"),
-        "{error}"
-    );
+    assert!(!refused.status.success(), "{error}");
+    assert!(error.contains("certificate"), "{error}");
     kubelet.engine.run(&job);
 }
 

@@ -70,7 +70,8 @@ fn check_documents(share: &Path) {
     let page = run(Command::new("zcat").arg(share.join("man/man1/aerorel-serve.1.gz")));
     assert!(page.contains(r"\-\-data\-dir"));
     let notices = read_to_string(share.join("doc/aerorel/THIRD-PARTY")).unwrap();
-    assert!(notices.contains("\ntokio ") && notices.contains("Permission is hereby granted"));
+    assert!(notices.contains("\ntokio "));
+    assert!(notices.contains("Permission is hereby granted"));
     let complete = "source $0; COMP_WORDS=(aerorel serve --data-d); COMP_CWORD=2; \
                     _aerorel aerorel --data-d serve; echo $COMPREPLY";
     let script = share.join("bash-completion/completions/aerorel");

@@ -257,8 +257,8 @@ test("a long analysis shows its progress and is cancelled", async ({ page, start
   await page.goto(`${url}/protection/trees`);
   // Ten million trials of 2,000 deviates would take many minutes.
   const events = Array.from({ length: 2000 }, (_, number) => `e${number}`);
-  const laws = events.map((event) => `${event} = "beta-deviate(1, 9999)"`).join("\n");
-  await upload(page.getByLabel(/^Model/), { "tree.toml": `[gates]\ntop = "or(${events})"\n[events]\n${laws}` });
+  const deviates = events.map((event) => `${event} = "beta-deviate(1, 9999)"`).join("\n");
+  await upload(page.getByLabel(/^Model/), { "tree.toml": `[gates]\ntop = "or(${events})"\n[events]\n${deviates}` });
   await page.getByLabel("Trials").fill("10000000");
   await page.getByLabel("Time limit").fill("3000");
   await page.getByRole("button", { name: "Analyse" }).click();

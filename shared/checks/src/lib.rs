@@ -98,7 +98,8 @@ mod tests {
     fn a_range_holds_its_ends_and_no_nan_and_the_path_grows_outwards() {
         let check = |value| within("share", value, 0.0..=1.0);
         assert_eq!([0.0, 1.0].map(check), [Ok(0.0), Ok(1.0)]);
-        assert!(check(1f64.next_up()).is_err() && check(0f64.next_down()).is_err());
+        assert!(check(1f64.next_up()).is_err());
+        assert!(check(0f64.next_down()).is_err());
         let refusal = check(f64::NAN)
             .within("parts[2]")
             .within("kit")

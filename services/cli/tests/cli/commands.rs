@@ -8,7 +8,9 @@ fn fleet_summary_ranks_and_simulates() {
         "fleet summary examples/published/md83-failures.csv --flight-hours 16006 --simulate 10000",
     );
     let cabin = &summary["chapters"][0];
-    assert!(summary["failures"] == 7143 && cabin["ata"] == "25" && cabin["failures"] == 1869);
+    assert!(summary["failures"] == 7143);
+    assert!(cabin["ata"] == "25");
+    assert!(cabin["failures"] == 1869);
     assert_close(&summary["mtbfHours"], 2.240795, 1e-6);
     assert_close(&cabin["rates"]["mtbfBounds"]["lower"], 8.184287, 1e-6);
     assert_close(&cabin["inFlight"]["mtbfHours"], 16006.0 / 1752.0, 1e-12);
@@ -58,7 +60,8 @@ fn maintenance_interval() {
     assert_close(&erlang["intervalHours"], 2994.308347, 1e-9);
     assert_close(&erlang["shortcut"]["y"], 0.308373, 1e-5);
     let random = interval("exponential:rate=0.0005");
-    assert!(random.get("intervalHours").is_none() && random["costPerHour"] == 0.5);
+    assert!(random.get("intervalHours").is_none());
+    assert!(random["costPerHour"] == 0.5);
 }
 
 #[test]

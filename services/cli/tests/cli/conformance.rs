@@ -126,7 +126,8 @@ fn repairable_systems() {
     assert_eq!(files.len(), 3);
     for (file, expected) in files {
         let found = json(&format!("fleet trend {folder}/{file}"));
-        assert!(found["units"] == expected["units"] && found["events"] == expected["events"]);
+        assert!(found["units"] == expected["units"]);
+        assert!(found["events"] == expected["events"]);
         for (ours, theirs) in [
             ("/crowAmsaa/beta", "/crow_amsaa/beta"),
             ("/crowAmsaa/lambda", "/crow_amsaa/lambda"),

@@ -78,10 +78,8 @@ fn json(arguments: &str) -> Value {
 fn assert_refused(arguments: &str, cause: &str) {
     let output = run(arguments);
     let message = String::from_utf8_lossy(&output.stderr);
-    assert!(
-        output.status.code() == Some(2) && message.contains(cause),
-        "{arguments}: {message}"
-    );
+    assert!(output.status.code() == Some(2), "{arguments}: {message}");
+    assert!(message.contains(cause), "{arguments}: {message}");
     assert!(output.stdout.is_empty());
 }
 

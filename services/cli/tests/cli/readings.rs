@@ -86,9 +86,9 @@ fn an_ordinary_file_takes_a_line_and_any_other_is_accounted_for_whole() {
             .collect::<Vec<_>>()
     };
     let brief = account("");
+    assert!(brief.len() == 1, "{brief:?}");
     assert!(
-        brief.len() == 1
-            && brief[0].starts_with(&format!("{log}: 5 rows read. Columns: date, ata")),
+        brief[0].starts_with(&format!("{log}: 5 rows read. Columns: date, ata")),
         "{brief:?}"
     );
     let whole = account("--where Carrier=North");
@@ -115,15 +115,17 @@ fn an_assumption_opens_the_answer_and_is_said_once_in_each_form() {
     let [text, complaints] = texts(&format!("{arguments} --report {}", page.display()));
     let opening = text.split("\n\n").next().unwrap();
     assert!(
-        opening.contains(&format!("Assumption: {hours}: ")) && opening.contains(assumed),
+        opening.contains(&format!("Assumption: {hours}: ")),
         "{text}"
     );
+    assert!(opening.contains(assumed), "{text}");
     let page = std::fs::read_to_string(page).unwrap();
     for form in [&text, &complaints, &page] {
         assert_eq!(form.matches(assumed).count(), 1, "{form}");
     }
     let before_it = page.split(assumed).next().unwrap();
-    assert!(!before_it.contains("<p>") && !before_it.contains("<table"));
+    assert!(!before_it.contains("<p>"));
+    assert!(!before_it.contains("<table"));
     assert!(page.contains("3 rows left out"));
 
     let answer = json(&arguments);
@@ -134,7 +136,8 @@ fn an_assumption_opens_the_answer_and_is_said_once_in_each_form() {
         explanation["warnings"].to_string().matches(assumed).count(),
         1
     );
-    assert!(answer["failures"] == 2 && explanation["method"] != "");
+    assert!(answer["failures"] == 2);
+    assert!(explanation["method"] != "");
 }
 
 #[test]

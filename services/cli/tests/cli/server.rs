@@ -57,11 +57,9 @@ fn a_stored_fleet_gives_the_plan_of_its_files_after_a_second_import_and_a_restar
     let first = import(&Server::start(&folder));
     let server = Server::start(&folder);
     let second = import(&server);
-    assert!(
-        second["defectsAdded"] == 0
-            && second["defectsKnown"] == first["defectsAdded"]
-            && second["fleet"] == first["fleet"]
-    );
+    assert!(second["defectsAdded"] == 0);
+    assert!(second["defectsKnown"] == first["defectsAdded"]);
+    assert!(second["fleet"] == first["fleet"]);
     let mut of_files = json(&format!("plan {SYNTHETIC}"));
     of_files["plan"]["explanation"]["readings"] = serde_json::json!([]);
     assert_eq!(

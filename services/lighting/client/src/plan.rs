@@ -252,9 +252,9 @@ mod tests {
             ..Default::default()
         };
         let drawn = svg(&aerodrome).unwrap();
-        assert!(
-            !drawn.contains("<script") && !drawn.contains("NaN") && drawn.contains("=&lt;script")
-        );
+        assert!(!drawn.contains("<script"));
+        assert!(!drawn.contains("NaN"));
+        assert!(drawn.contains("=&lt;script"));
         assert!(
             crate::export::csv(&aerodrome)
                 .unwrap()

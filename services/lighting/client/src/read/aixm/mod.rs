@@ -44,7 +44,7 @@ pub struct Features {
     /// Those in force, in the order of their first mention.
     pub systems: Vec<LightSystem>,
     time: Timestamp,
-    trail: RowIndex,
+    row_index: RowIndex,
     features: Vec<Feature>,
     /// How many XML elements they had.
     xml_elements: usize,
@@ -111,12 +111,12 @@ impl Default for Features {
 }
 
 impl Features {
-    /// Takes each feature as it is at `time`. The account of each file goes to `trail`.
-    pub fn at(time: Timestamp, trail: RowIndex) -> Self {
+    /// Takes each feature as it is at `time`. The account of each file goes to `row_index`.
+    pub fn at(time: Timestamp, row_index: RowIndex) -> Self {
         Self {
             systems: Vec::new(),
             time,
-            trail,
+            row_index,
             features: Vec::new(),
             xml_elements: 0,
             places: HashMap::new(),
@@ -215,7 +215,7 @@ impl Features {
         for of_file in findings.chunk_by(|a, b| a.0 == b.0) {
             let mut reading = Reading::new(&of_file[0].0);
             reading.findings = of_file.iter().map(|it| it.1.clone()).collect();
-            self.trail.add_reading(reading);
+            self.row_index.add_reading(reading);
         }
         let warnings = findings.iter().filter(|it| it.1.severity > Severity::Note);
         warnings

@@ -81,8 +81,8 @@ impl Outcome {
 
 /// Reads each text as a file, as things stand at the start of the year.
 fn read(files: &[String], year: i64) -> Result<Outcome, String> {
-    let trail = RowIndex::default();
-    let mut features = Features::at(Timestamp::date(year, 1, 1).unwrap(), trail.clone());
+    let row_index = RowIndex::default();
+    let mut features = Features::at(Timestamp::date(year, 1, 1).unwrap(), row_index.clone());
     for (index, text) in files.iter().enumerate() {
         let source = Source {
             name: format!("{index}.xml"),
@@ -91,7 +91,7 @@ fn read(files: &[String], year: i64) -> Result<Outcome, String> {
         features.add(source).map_err(|error| error.to_string())?;
     }
     let lights = features.lights().map_err(|error| error.to_string())?.value;
-    let findings = trail.readings().into_iter().flat_map(|it| it.findings);
+    let findings = row_index.readings().into_iter().flat_map(|it| it.findings);
     Ok(Outcome {
         lights,
         codes: findings.map(|it| it.code).collect(),

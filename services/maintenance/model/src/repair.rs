@@ -78,6 +78,8 @@ impl Hazard {
         }
     }
 
+    /// The cumulative hazard H(t) = -ln S(t), at an age t in hours. It is the expected number of failures by that age under
+    /// minimal repair. Past the knee, the hazard of a distribution without a closed form is taken to stay level.
     pub fn cumulative(&self, age: f64) -> f64 {
         match self.life.distribution() {
             Distribution::Exponential { mean } => age / mean,

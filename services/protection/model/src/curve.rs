@@ -35,6 +35,7 @@ impl Curve {
         &self.0
     }
 
+    /// Linear interpolation between the points on either side of `x`. Beyond the ends, the curve is level.
     pub fn at(&self, x: f64) -> f64 {
         let next = self.0.partition_point(|point| point.0 <= x);
         let ((x0, y0), (x1, y1)) = (

@@ -9,12 +9,15 @@ const INTRODUCTION: &str = "# Commands and settings
 Written from the code by `aerorel manual --markdown docs/reference`.
 
 A command prints its answer on standard output, and warnings and progress on standard error. It exits with 2 on bad input, and with
-1 on any other failure. The settings of a server are the options of [`aerorel serve`](#aerorel-serve). Each can also be given by its
-environment variable, or under the flag's name in the TOML file that `--config` names. A flag overrules a variable, and a variable
-overrules the file.
+1 on any other failure. `--fail-on-miss` has codes of its own.
+
+The settings of a server are the options of [`aerorel serve`](#aerorel-serve). Each can also be given by its environment variable, or
+under the flag's name in the TOML file that `--config` names. A flag overrules a variable, and a variable overrules the file.
 ";
 /// The options under these headings are described once, since most commands take them.
 const SHARED_HEADINGS: [&str; 3] = ["Reading files", "Output", "Server"];
+/// A command's own option can stand under such a heading too. It is known by how few commands take it.
+const MIN_SHARING_COMMANDS: usize = 6;
 const TABLE_HEAD: &str = "\n| Option | Meaning |\n|---|---|\n";
 
 /// The rows of the shared options, by heading.
@@ -55,14 +58,19 @@ fn collect_leaves<'a>(parent: &'a Command, leaves: &mut Vec<&'a Command>) {
 }
 
 fn shared_options(commands: &[&Command]) -> SharedOptions {
-    let mut shared = SharedOptions::new();
+    let mut candidates = Vec::new();
     for option in commands.iter().flat_map(|command| options(command)) {
         let heading = option.get_help_heading().unwrap_or_default();
         if SHARED_HEADINGS.contains(&heading) {
-            let rows = shared.entry(heading.into()).or_default();
-            if !rows.contains(&row(option)) {
-                rows.push(row(option));
-            }
+            candidates.push((heading, row(option)));
+        }
+    }
+    let mut shared = SharedOptions::new();
+    for (heading, row) in &candidates {
+        let takers = candidates.iter().filter(|(_, other)| other == row).count();
+        let rows = shared.entry(heading.to_string()).or_default();
+        if takers >= MIN_SHARING_COMMANDS && !rows.contains(row) {
+            rows.push(row.clone());
         }
     }
     shared
@@ -72,12 +80,12 @@ fn section(command: &Command, shared: &SharedOptions) -> String {
     let mut own_rows = String::new();
     let mut shared_flags: BTreeMap<&str, Vec<String>> = BTreeMap::new();
     for option in options(command) {
-        match option.get_help_heading() {
-            Some(heading) if shared.contains_key(heading) => {
-                let flag = format!("`--{}`", option.get_long().unwrap_or_default());
-                shared_flags.entry(heading).or_default().push(flag);
-            }
-            _ => own_rows += &row(option),
+        let (heading, row) = (option.get_help_heading().unwrap_or_default(), row(option));
+        if shared.get(heading).is_some_and(|rows| rows.contains(&row)) {
+            let flag = format!("`--{}`", option.get_long().unwrap_or_default());
+            shared_flags.entry(heading).or_default().push(flag);
+        } else {
+            own_rows += &row;
         }
     }
 

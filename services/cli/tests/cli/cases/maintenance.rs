@@ -5,7 +5,7 @@ use tempfile::TempDir;
 
 use crate::{assert_refused, cases, find, json, list, write};
 
-const PACE: &str = "--check-cost 10 --hours-per-day 10 --cycles-per-day 4";
+const UTILISATION: &str = "--check-cost 10 --hours-per-day 10 --cycles-per-day 4";
 
 #[test]
 fn task_limits_unread() {
@@ -65,7 +65,7 @@ fn no_task_passes_a_limit_however_its_row_words_it() {
     }
     let folder = TempDir::new().unwrap();
     let programme = json(&format!(
-        "maintenance package {} {PACE}",
+        "maintenance package {} {UTILISATION}",
         write(&folder, "tasks.csv", &table)
     ));
     assert_eq!(list(&programme["tasks"]).len(), allowed.len());
@@ -94,7 +94,7 @@ fn a_task_never_done_is_due_at_its_threshold() {
         "tail,task,date,hours\nA,Done,2026-01-05,450\n",
     );
     let programme = json(&format!(
-        "maintenance package {tasks} {PACE} --tails {tails} --done {done}"
+        "maintenance package {tasks} {UTILISATION} --tails {tails} --done {done}"
     ));
     let due =
         |tail: usize, task| -> &Value { find(&programme["dueLists"][tail]["tasks"], "task", task) };

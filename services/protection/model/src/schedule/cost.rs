@@ -40,6 +40,7 @@ impl Cost {
         }
     }
 
+    /// Its risk when the schedule starts, at its real time since test.
     pub fn risk_at_start(&self) -> f64 {
         self.table(false).at(self.untested).0
     }

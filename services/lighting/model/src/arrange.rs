@@ -8,7 +8,7 @@ use aerorel_checks::{CalculationError, Finding, Invalid, WithFindings};
 use crate::aerodrome::MAX_LIGHTS_PER_RUNWAY;
 use crate::geo::{Frame, Location, Point, centroid, chain, median};
 use crate::junction::Network;
-use crate::{Place, System};
+use crate::{Place, System, stop_bars};
 
 /// Lights closer than this along the runway stand in one barrette or crossbar.
 const STATION_DEPTH: f64 = 3.0;
@@ -23,7 +23,7 @@ const MIN_WING_BAR_LIGHTS: usize = 5;
 pub(crate) const LISTED_AS_THRESHOLD: &str = ", listed as threshold";
 /// Edge lights that are no further apart than this, across the runway, stand in one row.
 const MIN_RUNWAY_WIDTH: f64 = 5.0;
-/// Leaves room for a branch's number within the 200 bytes of a row's name.
+/// Leaves room for the number of a branch or a stop bar within the 200 bytes of a row's name.
 const MAX_BRANCHED_NAME: usize = 180;
 
 /// A light of one runway direction.
@@ -61,6 +61,9 @@ struct Turn {
     sin: f64,
     cos: f64,
 }
+
+/// The lights of each row, by its system and its name.
+type Rows = BTreeMap<(System, String), Vec<usize>>;
 
 struct Survey<'a> {
     lights: &'a [Surveyed],
@@ -333,7 +336,7 @@ impl Survey<'_> {
 
     fn place_the_rest(&mut self) {
         use System::*;
-        let mut rows: BTreeMap<(System, String), Vec<usize>> = BTreeMap::new();
+        let mut rows = Rows::new();
         let edge = self.points_of(&self.of(|system| system == Edge));
         let has_two_edges = edge
             .iter()
@@ -353,7 +356,7 @@ impl Survey<'_> {
                 .or_default()
                 .push(light);
         }
-        for ((system, row), lights) in rows {
+        for ((system, row), lights) in self.part_stop_bars(rows) {
             let in_line = || {
                 chain(&self.points_of(&lights))
                     .into_iter()
@@ -378,6 +381,27 @@ impl Survey<'_> {
                 self.part_branches(&row, lights);
             }
         }
+    }
+
+    /// Gives each stop bar a row of its own, where one row holds several.
+    fn part_stop_bars(&self, rows: Rows) -> Rows {
+        let mut parted = Rows::new();
+        for ((system, row), lights) in rows {
+            let mut bars = Vec::new();
+            if system == System::StopBar && row.len() <= MAX_BRANCHED_NAME {
+                bars = stop_bars::bars(&self.points_of(&lights));
+            }
+            if bars.len() < 2 {
+                parted.entry((system, row)).or_default().extend(lights);
+                continue;
+            }
+            for (index, bar) in bars.into_iter().enumerate() {
+                let name = format!("{row} no. {}", index + 1).trim_start().to_owned();
+                let of_bar = bar.into_iter().map(|light| lights[light]);
+                parted.entry((system, name)).or_default().extend(of_bar);
+            }
+        }
+        parted
     }
 
     /// Gives each branch of a taxiway a row of its own, so that a row never jumps from one to another.

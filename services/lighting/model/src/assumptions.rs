@@ -113,6 +113,25 @@ pub fn of_verdicts(snapshot: &Snapshot) -> Vec<Finding> {
     findings
 }
 
+/// Names the dark lights that no operation of these runways counts. Each snapshot is that towards its runway.
+pub fn of_uncounted(runways: &[(&Runway, &Snapshot)]) -> Option<Finding> {
+    let mut dark = BTreeSet::new();
+    for (runway, snapshot) in runways {
+        let lights = runway.lights.iter().map(|(light, _)| *light);
+        dark.extend(lights.filter(|&light| snapshot.is_dark(light)));
+    }
+    for (_, pattern) in runways.iter().flat_map(|(runway, _)| &runway.operations) {
+        for light in pattern.lights() {
+            dark.remove(&light);
+        }
+    }
+    let lights = &runways.first()?.1.aerodrome.lights;
+    let ids = abridged_list(dark.iter().map(|&light| lights[light].id.as_str()))?;
+    let message = format!("No verdict covers the failure of {ids}, which no operation counts.");
+    let remedy = Remedy::advice("Check that the runway lists every system that it has.");
+    Some(Finding::warning("failure_not_counted", message).remedy(remedy))
+}
+
 /// A forecast takes each lamp's age and life distribution on trust.
 pub fn of_forecasts(snapshot: &Snapshot) -> Vec<Finding> {
     let aerodrome = snapshot.aerodrome;

@@ -20,6 +20,7 @@ pub mod restore;
 pub mod review;
 pub mod rules;
 pub mod status;
+mod stop_bars;
 pub mod wear;
 
 #[allow(deprecated)]

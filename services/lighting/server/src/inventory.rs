@@ -90,7 +90,7 @@ impl Inventory {
         let junctions = Junctions::find(&model.runways, &locations);
         junctions.link(&mut model.runways);
         let settled = wire.settled_doubts.iter().map(String::as_str).collect();
-        let reviews = review(&model, &locations, &junctions, &settled, limits)?;
+        let reviews = review(&mut model, &locations, &junctions, &settled, limits)?;
         findings.extend(assumptions::of_inventory(&model));
         findings.extend(unused_keys(settled, &reviews));
         Ok(Self {

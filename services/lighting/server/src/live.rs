@@ -104,10 +104,12 @@ pub async fn review_summary(store: &Store, summary: &mut AerodromeSummary) -> Re
     });
     let reviewed = evaluation.await.map_err(Error::internal)??.runways;
     for (event, reviewed) in summary.runways.iter_mut().zip(reviewed) {
-        for (verdict, reviewed) in event.operations.iter_mut().zip(reviewed.operations) {
-            if verdict.serviceability() == Serviceability::Met {
-                (verdict.serviceability, verdict.reasons) =
-                    (reviewed.serviceability, reviewed.reasons);
+        let stored = std::mem::replace(&mut event.operations, reviewed.operations);
+        for verdict in &mut event.operations {
+            match stored.iter().find(|it| it.operation == verdict.operation) {
+                Some(old) if old.serviceability() != Serviceability::Met => verdict.clone_from(old),
+                Some(old) => verdict.previous = old.previous,
+                None => {}
             }
         }
     }

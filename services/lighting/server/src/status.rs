@@ -7,6 +7,7 @@ use aerorel_contracts::events::v1::{LightAtFault, OperationVerdict, Serviceabili
 use aerorel_contracts::lighting::v1::*;
 use aerorel_contracts::time::to_timestamp;
 use aerorel_lighting_model::aerodrome::Runway;
+use aerorel_lighting_model::assumptions;
 use aerorel_lighting_model::beams::Reports;
 use aerorel_lighting_model::condition::State;
 use aerorel_lighting_model::pattern::{Pattern, Quota};
@@ -85,13 +86,19 @@ pub fn evaluate(case: &Case) -> EvaluateServiceabilityResponse {
         operations: case.operations(runway).collect(),
         snapshot: case.towards(&snapshot, runway),
     };
-    let runways = statuses(&case.inventory, case.runways().map(asked).collect());
+    let selections = Vec::from_iter(case.runways().map(asked));
+    let states = Vec::from_iter(selections.iter().map(|it| (it.runway, &it.snapshot)));
+    let uncounted = assumptions::of_uncounted(&states);
+    let runways = statuses(&case.inventory, selections);
     let operations = runways.iter().flat_map(|runway| &runway.operations);
     let deciding: BTreeSet<&String> = operations
         .flat_map(|operation| &operation.deciding_doubts)
         .collect();
     let mut findings = case.inventory_findings(|doubt| deciding.contains(&doubt.key));
     findings.extend(case.state_findings(&snapshot));
+    if case.is_about_every_operation() {
+        findings.extend(uncounted);
+    }
     let mut method = METHOD.to_owned();
     if case.needs_standby() && snapshot.sources.is_empty() {
         method += " Standby power is not judged, as the inventory lists no sources.";

@@ -152,6 +152,10 @@ impl Case {
             .filter(|(operation, _)| self.operation.is_empty() || operation.name == self.operation)
     }
 
+    pub fn is_about_every_operation(&self) -> bool {
+        self.operation.is_empty()
+    }
+
     /// Whether some operation that was asked about needs standby power.
     pub fn needs_standby(&self) -> bool {
         let mut operations = self.runways().flat_map(|runway| self.operations(runway));

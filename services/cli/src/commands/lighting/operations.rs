@@ -30,7 +30,7 @@ pub struct InventoryArgs {
 
 #[derive(clap::Args)]
 pub struct StatusArgs {
-    /// Exit with 3 if any operation is missed, or else with 4 unless every one is met.
+    /// Exit with 3 if any operation is missed, or else with 4 unless every one is met and every failed light is counted.
     #[arg(long)]
     fail_on_miss: bool,
     #[command(flatten)]
@@ -158,16 +158,19 @@ pub async fn status(args: StatusArgs) -> Result<()> {
     Ok(())
 }
 
-/// `None` when there are verdicts, and all are met.
+/// `None` when there are verdicts, all are met, and they leave out no failed light.
 fn failing_code(response: &EvaluateServiceabilityResponse) -> Option<i32> {
     let operations = response
         .runways
         .iter()
         .flat_map(|runway| &runway.operations);
     let verdicts: Vec<Serviceability> = operations.map(OperationStatus::serviceability).collect();
+    let mut findings = response.explanation.iter().flat_map(|it| &it.findings);
+    let leaves_out_a_failure = findings.any(|it| it.code == "failure_not_counted");
     if verdicts.contains(&Serviceability::Missed) {
         Some(MISSED)
     } else if verdicts.is_empty()
+        || leaves_out_a_failure
         || verdicts
             .iter()
             .any(|&verdict| verdict != Serviceability::Met)

@@ -238,6 +238,32 @@ fn fail_on_miss_tells_missed_from_unknown() {
     }
 }
 
+#[test]
+fn fail_on_miss_leaves_no_failed_light_uncounted() {
+    let folder = TempDir::new().unwrap();
+    let mut tidy = String::from("light,runway,system,row,station\n");
+    for station in 1..=8 {
+        tidy += &format!("L{station},27,edge,left,{station}\nR{station},27,edge,right,{station}\n");
+        tidy += &format!("N{station},27,end,,{station}\nT{station},27,threshold,,{station}\n");
+    }
+    let ends_of_09 = (1..=8).map(|station| format!("M{station},09,end,,{station}\n"));
+    let spoiled = tidy.clone() + &String::from_iter(ends_of_09);
+    for (inventory, states, more, code) in [
+        (&tidy, "T1,ok", "", 0),
+        (&tidy, "T1,failed", "", 4),
+        (&tidy, "T1,failed", "--operation take-off", 0),
+        (&spoiled, "M1,ok", "", 4),
+        (&spoiled, "M1,failed\nM2,failed", "", 3),
+    ] {
+        let output = run(&format!(
+            "lighting status {} --states {} --others-working --observed-at 2026-03-01T05:00:00Z --at 2026-03-01T06:00:00Z --fail-on-miss {more}",
+            write(&folder, "lights.csv", inventory),
+            write(&folder, "sheet.csv", &format!("id,state\n{states}\n"))
+        ));
+        assert_eq!(output.status.code(), Some(code), "{states} {more}");
+    }
+}
+
 /// A survey's heading row and its rows, in which two neighbours are dim towards 09.
 type Survey = Vec<[String; 6]>;
 

@@ -58,11 +58,24 @@ impl RowReader {
 
     /// The field whose free text tells of a fault that the row's `state` does not.
     pub fn contradicting_field(&self, row: &Row, state: &LightState) -> Option<&'static str> {
-        if state.working == Some(false) || state.renewed || state.unknown {
+        if allows_for_a_fault(state) {
             return None;
         }
         let mut fields = ["remarks", "fault"].into_iter();
         fields.find(|field| remarks::tell_of_a_fault(row.text(field)))
+    }
+
+    /// The row's free text, if it may tell of a fault that `state` does not.
+    pub fn unclear_remark(&self, row: &Row, state: &LightState) -> Option<String> {
+        if allows_for_a_fault(state) {
+            return None;
+        }
+        let mut texts = vec![row.text("remarks")];
+        if marks_a_fault(row.text("fault")).is_none() {
+            texts.push(row.text("fault"));
+        }
+        let unclear = texts.into_iter().find(|it| !remarks::are_harmless(it))?;
+        Some(unclear.chars().take(60).collect())
     }
 
     /// Whether a row that could not be read shows, for all that, no sign of a failure.
@@ -147,6 +160,11 @@ impl RowReader {
             _ => Ok(None),
         }
     }
+}
+
+/// Whether the state would stay as it is if the row told of a fault.
+fn allows_for_a_fault(state: &LightState) -> bool {
+    state.working == Some(false) || state.renewed || state.unknown
 }
 
 pub fn is_measured(state: &LightState) -> bool {

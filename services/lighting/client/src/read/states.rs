@@ -1,9 +1,9 @@
 //! An inspection sheet, a photometric survey or a monitoring log.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::mem::discriminant;
 
-use aerorel_checks::{Finding, Remedy};
+use aerorel_checks::{Finding, Remedy, listed};
 use aerorel_contracts::events::v1::LightState;
 use aerorel_contracts::lighting::v1::{Aerodrome, EquipmentState, Light, Observations, System};
 use aerorel_tables::{BadCell, Error, MappingKind, Options, Read, Row, Source, Table};
@@ -12,6 +12,8 @@ use prost_types::Timestamp;
 use super::remarks;
 use super::state_columns::{self, runway_number};
 use super::state_row::{RowReader, is_measured};
+
+const MAX_REMARKS_SHOWN: usize = 10;
 
 /// What the user may say about an inspection.
 #[derive(Clone, Debug, Default)]
@@ -45,6 +47,8 @@ struct Collector<'a> {
     unmeasured: Vec<&'a str>,
     /// The IDs whose free text tells of a fault that their state does not, each with the field of that text.
     contradicted: Vec<(String, &'static str)>,
+    /// Each remark that is neither known as a fault nor as harmless, with the IDs that have it.
+    unclear_remarks: BTreeMap<String, Vec<String>>,
     readings_of_unlisted_beams: usize,
 }
 
@@ -70,11 +74,13 @@ pub fn states(
         good_lines: HashSet::new(),
         unmeasured: Vec::new(),
         contradicted: Vec::new(),
+        unclear_remarks: BTreeMap::new(),
         readings_of_unlisted_beams: 0,
     };
     table.for_each(|row| collector.take(&row))?;
     collector.allow_for_skipped_rows(&table)?;
     collector.note_findings(&table);
+    collector.note_unclear_remarks(&table);
     note_faults_in_unread_columns(&table);
     let mut found = collector.found;
     check_percentages(&table, &found)?;
@@ -118,6 +124,7 @@ impl<'a> Collector<'a> {
             }
             (state.working, state.unknown) = (None, true);
         }
+        let unclear_remark = self.reader.unclear_remark(row, &state);
         let is_of_a_light = is_measured(&state) || state.wrong_colour == Some(true);
         let reports_nothing =
             !is_of_a_light && state.working.is_none() && !state.renewed && !state.unknown;
@@ -135,6 +142,10 @@ impl<'a> Collector<'a> {
         }
         if let Some(field) = contradiction {
             self.contradicted.push((row.text("id").into(), field));
+        }
+        if let Some(remark) = unclear_remark {
+            let ids = self.unclear_remarks.entry(remark).or_default();
+            ids.push(row.text("id").into());
         }
         self.good_lines.insert(row.line());
         Ok(())
@@ -210,6 +221,29 @@ impl<'a> Collector<'a> {
             ));
         }
         Ok(())
+    }
+
+    /// The rarest remarks come first, since one that many lights share is seldom about a fault.
+    fn note_unclear_remarks(&self, table: &Table) {
+        let mut remarks = Vec::from_iter(&self.unclear_remarks);
+        remarks.sort_by_key(|(_, ids)| ids.len());
+        let Some((_, first_ids)) = remarks.first() else {
+            return;
+        };
+        let mut shown = Vec::new();
+        for (remark, ids) in &remarks {
+            shown.push(format!("{remark:?} ({})", listed(ids, 3)));
+        }
+        let message = format!(
+            "these remarks are not understood, and are taken to tell of no fault: {}",
+            listed(&shown, MAX_REMARKS_SHOWN)
+        );
+        let remedy = Remedy::advice("If one does, correct the state in its row.");
+        table.note(
+            Finding::assumption("remark_not_understood", message)
+                .about(&first_ids[0])
+                .remedy(remedy),
+        );
     }
 
     fn note_findings(&self, table: &Table) {

@@ -322,6 +322,10 @@ fn a_fault_that_only_the_remarks_tell_of_is_not_missed() {
         ("Comments", "lamp out", true, "fault_in_remarks"),
         ("Defect", "glass broken", true, "fault_in_remarks"),
         ("Remarks", "no fault found", false, ""),
+        ("Remarks", "OTS", true, "fault_in_remarks"),
+        ("Remarks", "needs new lamp", true, "fault_in_remarks"),
+        ("Remarks", "hit by mower", false, "remark_not_understood"),
+        ("Defect", "kaputt", false, "remark_not_understood"),
         ("Bemerkung", "lamp broken", false, "fault_in_unread_column"),
     ] {
         assert_eq!(

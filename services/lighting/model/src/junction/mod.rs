@@ -35,6 +35,11 @@ pub(crate) struct Route {
     onward: Vec<(usize, usize)>,
     /// The lights on either side, and how many would fit between them.
     pub gaps: Vec<([usize; 2], usize)>,
+    /// The two lights of each step that is next to one of another length. Their places alone cannot tell such a
+    /// change of spacing from a missing light.
+    pub changes: BTreeSet<(usize, usize)>,
+    /// The last step of each run of three or more even ones, where a much closer spacing follows.
+    pub last_wide_steps: BTreeSet<(usize, usize)>,
     /// The ends that stop two spacings before another route, which carries their line on.
     pub short_ends: Vec<usize>,
     /// Lights that stand far from the others, off their line, or between two that are one spacing apart.
@@ -113,6 +118,7 @@ impl Route {
         let others = Vec::from_iter(others.map(|(light, point)| (*light, *point)));
         route.follow_ends(&network, lights, &others);
         route.find_strays(&network, lights, &others);
+        route.find_changes(&network, lights);
         route.gaps.sort_unstable();
         route.gaps.dedup_by_key(|(sides, _)| *sides);
         route
@@ -186,6 +192,31 @@ impl Route {
             } else if let Some(sides) = network.parted_by(point) {
                 self.strays.push(lights[point]);
                 self.parted.extend(sides.map(|side| lights[side]));
+            }
+        }
+    }
+
+    fn find_changes(&mut self, network: &Network, lights: &[usize]) {
+        let is_like = |a: f64, b: f64| (a - b).abs() <= 0.1 * a.max(b);
+        for (from, links) in network.links.iter().enumerate() {
+            for &to in links {
+                let Some(next) = network.onward(from, to) else {
+                    continue;
+                };
+                let (step, next_step) = (network.distance(from, to), network.distance(to, next));
+                if is_like(step, next_step) {
+                    continue;
+                }
+                let sides = ordered(lights[from], lights[to]);
+                self.changes.insert(sides);
+                let like_before = |(ahead, at): (usize, usize)| {
+                    let before = network.onward(ahead, at)?;
+                    is_like(step, network.distance(at, before)).then_some((at, before))
+                };
+                let ends_a_run = like_before((to, from)).and_then(like_before).is_some();
+                if ends_a_run && step > MAX_STRETCH * next_step {
+                    self.last_wide_steps.insert(sides);
+                }
             }
         }
     }

@@ -54,6 +54,14 @@ impl<'a> Network<'a> {
         ends.filter_map(|end| Some((*self.links[end].first()?, end)))
     }
 
+    /// The point after `at` for one who comes from `from`; `None` where the line ends or branches.
+    pub(super) fn onward(&self, from: usize, at: usize) -> Option<usize> {
+        if self.links[at].len() != 2 {
+            return None;
+        }
+        self.links[at].iter().copied().find(|&next| next != from)
+    }
+
     /// The nearest point that is far enough away to show the spacing.
     pub(super) fn closest(&self, point: usize) -> Option<usize> {
         let at = self.points[point];

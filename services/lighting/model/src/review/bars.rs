@@ -1,5 +1,7 @@
 //! Checks each threshold, end and stop bar for symmetry, against its like, and for lights that stand apart.
 
+use std::collections::BTreeSet;
+
 use super::Group;
 use super::barrettes::doubt_lone_light;
 use super::ends::{beyond, beyond_either};
@@ -37,6 +39,31 @@ pub(super) fn strays(group: &Group, points: &Points) -> Vec<usize> {
         }
     }
     strays
+}
+
+/// Finds a row of the `written` stop bars that holds several of the bars that `group` has from the coordinates.
+pub(super) fn check_merged(group: &mut Group, written: &Group) {
+    if group.system != System::StopBar {
+        return;
+    }
+    let mut first_lights = BTreeSet::new();
+    for bar in group.rows().into_values() {
+        if bar.len() >= MIN_BAR_LIGHTS {
+            first_lights.insert(bar[0].0);
+        }
+    }
+    for row in written.rows().into_values() {
+        let mut lights = Vec::from_iter(row.iter().map(|(light, _)| *light));
+        lights.retain(|light| first_lights.contains(light));
+        if lights.len() > 1 {
+            let what = format!(
+                "the stop bar lights {} are counted as one bar, but stand in different ones by their coordinates",
+                group.named(&lights)
+            );
+            let doubt = group.doubt("merged_bars", &lights, &what);
+            group.doubts.push(doubt);
+        }
+    }
 }
 
 /// Finds a bar that reaches further on one side of the centre line. Says whether every bar could be checked.

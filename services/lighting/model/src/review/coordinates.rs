@@ -13,12 +13,10 @@ use crate::arrange::{MIN_THRESHOLD_LIGHTS, Surveyed, arrange_on_axis};
 use crate::geo::{Frame, Location, Point, first_at_each_spot, is_most};
 use crate::pattern::Placed;
 use crate::rules::Adjacency;
-use crate::{Place, System};
+use crate::{Place, System, stop_bars};
 
 /// In metres from the middle of the lights. It keeps them within the span that can be arranged.
 const MAX_DISTANCE: f64 = 9000.0;
-/// Stop bar lights this close stand in one bar, even with three between them missing.
-const MAX_STOP_BAR_STEP: f64 = 13.0;
 /// An approach light is surely of the inner 450 m within this many metres of the threshold.
 const SURELY_INNER: f64 = 445.0;
 
@@ -49,6 +47,7 @@ pub(super) fn check(
         if group.is_located {
             compare(group, arranged, &ground.points);
             check_doubles(group, doubles);
+            bars::check_merged(group, &written);
             findings.extend(check_located(group, &ground));
             for doubt in ends::late_starts(&written) {
                 group.add_gap(doubt);
@@ -78,7 +77,7 @@ fn survey(groups: &mut [Group], runway: &Runway, locations: &[Option<Location>])
             continue;
         };
         doubles.push(drop_doubles(group, &mut points));
-        let bars = stop_bars(group, &points);
+        let bars = stop_bar_names(group, &points);
         for ((light, place), bar) in group.placed.iter().zip(bars) {
             order.push(*light);
             surveyed.extend(locations[*light].map(|location| Surveyed {
@@ -284,21 +283,15 @@ fn check_doubles(group: &mut Group, doubles: &[Vec<usize>]) {
 }
 
 /// For each light, a name for the stop bar that it stands in; empty for other systems.
-fn stop_bars(group: &Group, points: &[Point]) -> Vec<String> {
+fn stop_bar_names(group: &Group, points: &[Point]) -> Vec<String> {
     let mut bars = vec![String::new(); points.len()];
     if group.system != System::StopBar {
         return bars;
     }
-    for start in 0..points.len() {
-        let name = format!("with {}", group.lights[group.placed[start].0].id);
-        let mut open = Vec::from_iter(bars[start].is_empty().then_some(start));
-        while let Some(light) = open.pop() {
-            for (other, bar) in bars.iter_mut().enumerate() {
-                if bar.is_empty() && points[light].distance(points[other]) <= MAX_STOP_BAR_STEP {
-                    bar.clone_from(&name);
-                    open.push(other);
-                }
-            }
+    for piece in stop_bars::pieces(points) {
+        let name = format!("with {}", group.lights[group.placed[piece[0]].0].id);
+        for light in piece {
+            bars[light].clone_from(&name);
         }
     }
     bars

@@ -9,11 +9,16 @@ use crate::aerodrome::Runway;
 use crate::arrange::{LISTED_AS_THRESHOLD, MIN_THRESHOLD_LIGHTS, designator};
 use crate::rules::Adjacency;
 
+pub(super) const ONE_DIRECTION: &str = "one_direction";
+
 pub(super) fn check(groups: &mut [Group], runway: &Runway, all: &[Runway]) {
     let edge: BTreeSet<usize> = runway.lights_of(System::Edge).into_iter().collect();
     let listed: BTreeSet<usize> = runway.lights.iter().map(|(light, _)| *light).collect();
     let (reverse, misnamed) = if edge.is_empty() {
-        (None, other_spellings_of_route(runway, all))
+        (
+            reverse_with_the_edge(runway, all),
+            other_spellings_of_route(runway, all),
+        )
     } else {
         reverse_and_other_spellings(runway, &edge, all)
     };
@@ -21,14 +26,13 @@ pub(super) fn check(groups: &mut [Group], runway: &Runway, all: &[Runway]) {
         if !group.is_symmetry_checked {
             bars::check_against_like(group, reverse);
         }
-        if edge.is_empty() && group.placed.is_empty() {
-            continue;
-        }
         if !edge.is_empty() {
             check_wing_bars(group, runway);
         }
-        for other in &misnamed {
-            check_misnamed(group, other, &listed);
+        if !edge.is_empty() || !group.placed.is_empty() {
+            for other in &misnamed {
+                check_misnamed(group, other, &listed);
+            }
         }
         if let Some(reverse) = reverse
             && matches!(group.system, System::Edge | System::CentreLine)
@@ -37,6 +41,23 @@ pub(super) fn check(groups: &mut [Group], runway: &Runway, all: &[Runway]) {
             check_reverse(group, runway, reverse, &listed);
         }
     }
+}
+
+/// The other direction of one that lists no edge lights, though it has lights to land or take off by.
+fn reverse_with_the_edge<'a>(runway: &Runway, all: &'a [Runway]) -> Option<&'a Runway> {
+    let in_use = [System::InnerApproach, System::Threshold, System::End];
+    let mut places = runway.lights.iter();
+    if !places.any(|(_, place)| in_use.contains(&place.system)) {
+        return None;
+    }
+    let centre_line = BTreeSet::from_iter(runway.lights_of(System::CentreLine));
+    let is_reverse = |other: &&Runway| {
+        let mut shared = other.lights_of(System::CentreLine);
+        shared.retain(|light| centre_line.contains(light));
+        are_reciprocal(&runway.name, &other.name) || 2 * shared.len() > centre_line.len()
+    };
+    let mut reverses = all.iter().filter(is_reverse);
+    reverses.find(|other| !other.lights_of(System::Edge).is_empty())
 }
 
 fn other_spellings_of_route<'a>(route: &Runway, all: &'a [Runway]) -> Vec<&'a Runway> {
@@ -120,7 +141,7 @@ fn check_reverse(group: &mut Group, runway: &Runway, reverse: &Runway, listed: &
         group.named(&lights),
         reverse.name
     );
-    let doubt = group.doubt("one_direction", &lights, &what);
+    let doubt = group.doubt(ONE_DIRECTION, &lights, &what);
     group
         .doubts
         .push(doubt.suspecting(&lights, &own).surplus(lights.len()));

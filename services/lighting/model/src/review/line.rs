@@ -6,11 +6,10 @@ use std::ops::RangeInclusive;
 use super::Group;
 use crate::geo::{Point, centroid, median};
 use crate::pattern::Placed;
+pub(super) use crate::stop_bars::MIN_BAR_LIGHTS;
 
 /// Fewer steps than this show no usual one.
 pub(super) const MIN_STEPS: usize = 3;
-/// A bar of fewer lights is a piece of another.
-pub(super) const MIN_BAR_LIGHTS: usize = 3;
 
 /// Each light's position: x along the runway's axis, and y across it.
 pub(super) type Points = BTreeMap<usize, Point>;

@@ -11,6 +11,7 @@ mod doubt;
 mod ends;
 mod ground;
 mod group;
+mod lacking;
 mod line;
 mod names;
 mod numbering;
@@ -26,6 +27,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use aerorel_checks::{CalculationError, Finding, Invalid, Remedy};
 pub use doubt::Doubt;
 use group::Group;
+use lacking::Unequipped;
 pub(crate) use room::Filled;
 
 use crate::System;
@@ -34,7 +36,7 @@ use crate::assumptions::abridged_list;
 use crate::geo::Location;
 use crate::junction::Junctions;
 use crate::pattern::{Pattern, Placed};
-use crate::rules::Operation;
+use crate::rules::{Operation, RuleSet};
 use crate::status::{OperationStatus, Snapshot, Verdict};
 
 /// The systems whose neighbours and numbers matter. The inner approach stands for the outer too.
@@ -52,6 +54,8 @@ const MAX_DOUBTS_IN_REASONS: usize = 5;
 /// These bound the memory of an aerodrome's doubts: their number, and the lights that they refer to in all.
 const MAX_DOUBTS: usize = 10_000;
 const MAX_LIGHTS_IN_DOUBTS: usize = 2_000_000;
+/// Bounds the lights of the operations that lack a system, with a light once for each.
+const MAX_LIGHTS_OF_UNEQUIPPED: usize = 200_000;
 
 /// What the check found on one runway direction or taxi route.
 #[derive(Clone, Debug, Default)]
@@ -64,6 +68,8 @@ pub struct Review {
     likelier: BTreeMap<String, Pattern>,
     /// The places of the likelier reading.
     placed: Vec<Placed>,
+    /// The operations that are judged only because the lack of a system is in doubt.
+    unequipped: Vec<Unequipped>,
 }
 
 /// An operation's status, whichever way the inventory is read.
@@ -76,14 +82,17 @@ pub struct Judgement<'a> {
 
 /// Gives a review for each runway, in order. `locations` has an entry for each light, and `settled` holds the keys of
 /// the doubts of which the user has said that the inventory is right as written.
+///
+/// Each runway gains the operations that it is meant for but lacks a system of, while that lack is in doubt.
 pub fn review(
-    aerodrome: &Aerodrome,
+    aerodrome: &mut Aerodrome,
     locations: &[Option<Location>],
     junctions: &Junctions,
     settled: &BTreeSet<&str>,
     limits: SizeLimits,
 ) -> Result<Vec<Review>, Invalid> {
     let (mut reviews, mut doubts, mut lights_in_doubts) = (Vec::new(), 0, 0);
+    let (mut operations, mut lights_of_unequipped) = (Vec::new(), 0);
     for (index, runway) in aerodrome.runways.iter().enumerate() {
         let group = |system| Group::new(runway, &aerodrome.lights, system);
         let mut groups = Vec::from(CHECKED.map(group));
@@ -92,20 +101,35 @@ pub fn review(
         taxiway::check(&mut centre_line, junctions.0.get(&index));
         groups.push(centre_line);
         directions::check(&mut groups, runway, &aerodrome.runways);
+        let unequipped = lacking::check(&mut groups, runway, &aerodrome.rules);
+        lights_of_unequipped += unequipped.len() * runway.lights.len();
         for doubt in groups.iter().flat_map(|group| &group.doubts) {
             doubts += 1;
             lights_in_doubts += doubt.size();
         }
         limits.check(
-            doubts <= MAX_DOUBTS && lights_in_doubts <= MAX_LIGHTS_IN_DOUBTS,
+            doubts <= MAX_DOUBTS && lights_in_doubts <= MAX_LIGHTS_IN_DOUBTS && lights_of_unequipped <= MAX_LIGHTS_OF_UNEQUIPPED,
             "lights",
             "contradict each other too often to be judged (10,000 doubts at most); check the columns of rows, numbers and coordinates",
         )?;
-        let mut review = Review::new(runway, groups.into_iter(), settled);
+        let mut review = Review::new(runway, groups.into_iter(), unequipped, settled);
         review.findings = findings;
+        operations.push(review.unequipped_operations(runway));
         reviews.push(review);
     }
+    for (runway, more) in aerodrome.runways.iter_mut().zip(operations) {
+        add_operations(runway, more, &aerodrome.rules);
+    }
     Ok(reviews)
+}
+
+/// Keeps the runway's operations in the order of the rule set.
+fn add_operations(runway: &mut Runway, more: Vec<(Operation, Pattern)>, rules: &RuleSet) {
+    runway.operations.extend(more);
+    runway.operations.sort_by_key(|(operation, _)| {
+        let mut in_order = rules.operations.iter();
+        in_order.position(|it| it.name == operation.name)
+    });
 }
 
 /// Warns of the `settled` keys that belong to no doubt.
@@ -125,6 +149,7 @@ impl Review {
     fn new<'a>(
         runway: &Runway,
         groups: impl Iterator<Item = Group<'a>>,
+        mut unequipped: Vec<Unequipped>,
         settled: &BTreeSet<&str>,
     ) -> Self {
         let mut review = Self::default();
@@ -143,7 +168,10 @@ impl Review {
             }
             review.doubts.extend(group.doubts);
         }
-        for (operation, _) in &runway.operations {
+        // To settle the lack of a system is to say that the direction is not meant for the operation.
+        unequipped.retain(|it| it.open_doubts(&review.doubts).len() == it.lacks.len());
+        let equipped = runway.operations.iter().map(|(operation, _)| operation);
+        for operation in equipped.chain(unequipped.iter().map(|it| &it.operation)) {
             if mended.iter().any(|&system| counts(operation, system))
                 && let Some(pattern) = Pattern::new(&placed, operation)
             {
@@ -151,7 +179,19 @@ impl Review {
             }
         }
         review.placed = placed;
+        review.unequipped = unequipped;
         review
+    }
+
+    /// Each operation that lacks a system, with its pattern over the lights that the runway does list.
+    fn unequipped_operations(&self, runway: &Runway) -> Vec<(Operation, Pattern)> {
+        let mut operations = Vec::new();
+        for Unequipped { operation, .. } in &self.unequipped {
+            if let Some(pattern) = Pattern::new(&runway.lights, operation) {
+                operations.push((operation.clone(), pattern));
+            }
+        }
+        operations
     }
 
     /// The likelier reading with a light wherever an open gap has room for one; `None` when the operation has no gap.
@@ -215,6 +255,13 @@ impl Review {
                     .extend(gap.lights.iter().filter(|&&light| !snapshot.is_dark(light)));
                 status.failures_to_miss = Some(1);
             }
+        }
+        let mut unequipped = self.unequipped.iter();
+        if let Some(unequipped) = unequipped.find(|it| it.operation.name == operation.name) {
+            status.verdict = status.verdict.max(Verdict::Unknown);
+            let lacks = unequipped.open_doubts(&self.doubts);
+            doubts.retain(|doubt| lacks.iter().all(|lack| lack.key != doubt.key));
+            doubts = [lacks, doubts].concat();
         }
         status.reasons.extend(reasons(&doubts));
         Judgement { status, doubts }

@@ -52,7 +52,12 @@ pub(super) fn compare(group: &mut Group, arranged: Vec<Placed>, points: &Points)
         );
         doubt_parted(group, code, &across_rows, &how);
     }
-    doubt_parted(group, "numbering", &in_a_row, "their numbers are not");
+    doubt_parted(
+        group,
+        "numbering",
+        &in_a_row,
+        "the inventory does not place them next to each other",
+    );
 }
 
 /// The pairs of lights that `adjacency` forbids to fail together.

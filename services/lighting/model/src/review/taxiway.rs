@@ -1,6 +1,9 @@
 //! Checks a taxiway's centre line. The neighbours of located lights are already in the patterns, so it has no likelier
 //! reading.
 
+use std::collections::BTreeMap;
+
+use super::line::Line;
 use super::room::Room;
 use super::{Group, coordinates, ends, names, spacing};
 use crate::junction::Route;
@@ -29,9 +32,21 @@ pub(super) fn check(group: &mut Group, route: Option<&Route>) {
 }
 
 fn check_located(group: &mut Group, route: &Route) {
+    let skipped = skipped_numbers(group);
     for (sides, missing) in &route.gaps {
+        let pair = (sides[0], sides[1]);
+        if route.last_wide_steps.contains(&pair) && skipped.get(&pair) == Some(&0) {
+            continue;
+        }
         let doubt = spacing::gap(group, sides, *missing, Room::Between(*sides));
         group.doubts.push(doubt);
+    }
+    for &(a, b) in &route.changes {
+        let is_known = route.gaps.iter().any(|(sides, _)| *sides == [a, b]);
+        if !is_known && skipped.get(&(a, b)) == Some(&1) {
+            let doubt = spacing::gap(group, &[a, b], 1, Room::Between([a, b]));
+            group.doubts.push(doubt);
+        }
     }
     for &end in &route.short_ends {
         let what = format!(
@@ -50,4 +65,28 @@ fn check_located(group: &mut Group, route: &Route) {
         let suspects = [route.strays.as_slice(), &route.parted].concat();
         group.doubts.push(doubt.suspecting(&suspects, &group.all()));
     }
+}
+
+/// For each two consecutive lights of an evenly numbered row, the lower index first, how many numbers they skip.
+/// Numbers that start at 0 may have been worked out from the coordinates, so they are no evidence.
+fn skipped_numbers(group: &Group) -> BTreeMap<(usize, usize), u32> {
+    let mut skipped = BTreeMap::new();
+    if group.placed.iter().any(|(_, place)| place.station == 0) {
+        return skipped;
+    }
+    for row in group.rows().into_values() {
+        let line = Line::along(&row);
+        let Some(usual) = line.even_step() else {
+            continue;
+        };
+        for stop in 0..line.last() {
+            let step = line.number(stop + 1) - line.number(stop);
+            if let [a, b] = line.lights(stop..=stop + 1)[..]
+                && step.is_multiple_of(usual)
+            {
+                skipped.insert((a.min(b), a.max(b)), step / usual - 1);
+            }
+        }
+    }
+    skipped
 }

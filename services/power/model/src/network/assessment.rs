@@ -195,6 +195,9 @@ impl Network {
                 findings.extend(verdict.findings);
             }
         }
+        if has_lighting {
+            findings.extend(self.undependable_plant());
+        }
         findings.extend(self.omissions(declarations));
         let supplies = loads.iter().map(|load| load.supply);
         let indices = self.indices(supplies.map(|it| (it.outages_per_year, it.hours_per_year())));

@@ -2,13 +2,64 @@
 
 use std::collections::HashSet;
 
+use aerorel_checks::{Finding, Remedy};
+
 use super::flow::Hold;
 use super::verdict::{Break, Contingency, LongestBreak, Role, Verdict};
 use super::zones::Zones;
-use super::{Declarations, Kind, Network, SECONDS_PER_HOUR, Switch};
+use super::{Declarations, Element, Kind, Network, Onset, SECONDS_PER_HOUR, Switch};
 use crate::{Limits, Result};
 
+/// A verdict does not count on plant that fails on demand with a greater probability than this.
+const MAX_DEMAND_FAILURE: f64 = 0.5;
+
 impl Network {
+    /// The plant that fails on demand more often than it works, and what the switch-over verdicts make of it.
+    pub(super) fn undependable_plant(&self) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        for (element, is_dependable) in self.elements.iter().zip(self.dependable()) {
+            let name = &element.name;
+            if !is_dependable {
+                let message = format!(
+                    "{name:?} fails to take over more often than not, so no switch-over verdict counts on it"
+                );
+                let remedy =
+                    Remedy::advice("Check its start_failure_probability and its common causes.");
+                findings.push(
+                    Finding::warning("standby_not_dependable", message)
+                        .about(name)
+                        .remedy(remedy),
+                );
+            }
+            if element.protection_failure > MAX_DEMAND_FAILURE {
+                let message = format!(
+                    "the switch-over verdicts take {name:?} to clear each fault, though it fails to more often than not"
+                );
+                let remedy = Remedy::advice("Check its protection_failure_probability.");
+                findings.push(
+                    Finding::assumption("protection_not_dependable", message)
+                        .about(name)
+                        .remedy(remedy),
+                );
+            }
+        }
+        findings
+    }
+
+    /// By element, whether it runs already, or takes over from standby at least as often as it fails to.
+    fn dependable(&self) -> Vec<bool> {
+        let mut takes_over = Vec::from_iter(self.elements.iter().map(enough_units_start));
+        for cause in &self.common_causes {
+            if let Onset::OnDemand(probability) = cause.onset {
+                for &element in &cause.elements {
+                    takes_over[element] *= 1.0 - probability;
+                }
+            }
+        }
+        let is_dependable = |probability: &f64| 1.0 - probability <= MAX_DEMAND_FAILURE;
+        takes_over.iter().map(is_dependable).collect()
+    }
+
     /// Each lighting load's longest break after any single failure.
     pub(super) fn check_switch_overs(
         &self,
@@ -26,11 +77,12 @@ impl Network {
         for (light, longest) in lights.iter().enumerate() {
             lights_at[longest.load.bus].push(light);
         }
+        let dependable = self.dependable();
         // Nothing can lengthen the breaks of the lights before this one.
         let mut unsettled = 0;
         for contingency in self.contingencies(zones, &lights, declarations) {
             limits.stop_if_spent()?;
-            for (bus, found) in self.breaks(zones, &contingency.lost) {
+            for (bus, found) in self.breaks(zones, &dependable, &contingency.lost) {
                 for &light in &lights_at[bus] {
                     lights[light].include(self, &contingency, found);
                 }
@@ -120,13 +172,13 @@ impl Network {
     }
 
     /// Of each bus that is disturbed. A battery makes the break zero if it outlasts the transfer, or if it is all that is left.
-    fn breaks(&self, zones: &Zones, lost: &[usize]) -> Vec<(usize, Break)> {
+    fn breaks(&self, zones: &Zones, dependable: &[bool], lost: &[usize]) -> Vec<(usize, Break)> {
         let holds: Vec<Hold> = lost.iter().flat_map(|&it| zones.when_cleared(it)).collect();
         let region = (zones.normal).region(&zones.flow, lost, holds.iter().map(|it| it.bus));
         let lost: HashSet<usize> = lost.iter().copied().collect();
         let delays = |charged: &dyn Fn(usize) -> bool| {
             self.delays_after(
-                |it| !lost.contains(&it),
+                |it| dependable[it] && !lost.contains(&it),
                 &holds,
                 |allows, held| region.delays(allows, held, charged),
             )
@@ -149,4 +201,20 @@ impl Network {
         let breaks = bridged.into_iter().zip(on_battery).map(of_bus);
         region.buses().iter().copied().zip(breaks).collect()
     }
+}
+
+/// The probability that enough units of a standby element start, which is the tail of a binomial distribution. It is 1
+/// for an element that runs already.
+fn enough_units_start(element: &Element) -> f64 {
+    if !element.is_standby() {
+        return 1.0;
+    }
+    let (units, fails) = (element.units, element.start_failure);
+    let (mut ways, mut probability) = (1.0, 0.0);
+    for failed in 0..=units.saturating_sub(element.units_needed) {
+        let started = units - failed;
+        probability += ways * fails.powi(failed as i32) * (1.0 - fails).powi(started as i32);
+        ways *= f64::from(started) / f64::from(failed + 1);
+    }
+    probability
 }

@@ -47,6 +47,8 @@ pub struct LongestBreak<'a> {
     pub load: &'a Load,
     lighting: Lighting,
     is_own_busbar_accepted: bool,
+    /// Whether the network has a busbar at the load's bus.
+    has_busbar: bool,
     pub found: Break,
     cause: Option<Cause<'a>>,
     /// A failure that the input says too little about, and its break in seconds, which would miss the limit.
@@ -70,11 +72,13 @@ impl<'a> LongestBreak<'a> {
     /// `None` unless it is a lighting load.
     pub fn new(network: &'a Network, index: usize, declarations: &Declarations) -> Option<Self> {
         let load = &network.loads[index];
+        let mut elements = network.elements.iter();
         Some(Self {
             index,
             load,
             lighting: load.lighting?,
             is_own_busbar_accepted: declarations.own_busbar_accepted.contains(&index),
+            has_busbar: elements.any(|it| it.kind == Kind::Busbar && it.to == load.bus),
             found: Break::default(),
             cause: None,
             undecided: None,
@@ -202,9 +206,18 @@ impl<'a> LongestBreak<'a> {
         }
         if self.needs_a_feed {
             let message = format!(
-                "{name:?} has no generator or battery, so its switch-over verdict holds only if the feeds never fail together"
+                "{name:?} has no generator or battery to count on, so its switch-over verdict holds only if the feeds never fail together"
             );
             findings.push(Finding::warning("feeds_taken_as_independent", message));
+        }
+        if !self.has_busbar {
+            let message = format!(
+                "{name:?} has no busbar, so its switch-over verdict takes its bus never to fail"
+            );
+            let remedy = Remedy::advice(
+                "Add the busbar, and set own_busbar_accepted on the load if the aerodrome accepts that failure.",
+            );
+            findings.push(Finding::assumption("own_bus_never_fails", message).remedy(remedy));
         }
         if let Some(busbar) = self.accepted_busbar {
             let message = format!(

@@ -1,6 +1,7 @@
 //! Spoils a tidy inventory as people do, and compares the verdicts with those of the tidy one.
 
 mod one_light;
+mod whole_systems;
 
 use aerorel_stats::rng::{Rng, seeded};
 use rand::RngExt;
@@ -143,7 +144,7 @@ fn read(entries: &[Entry], form: Form, settled: &[&str]) -> Option<Read> {
     let junctions = Junctions::find(&aerodrome.runways, &locations);
     junctions.link(&mut aerodrome.runways);
     let reviews = review(
-        &aerodrome,
+        &mut aerodrome,
         &locations,
         &junctions,
         &settled.iter().copied().collect(),

@@ -235,3 +235,52 @@ fn a_pass_that_needs_a_changeover_beside_a_disconnector_says_so() {
         "changeover_assumed"
     ));
 }
+
+#[test]
+fn standby_that_fails_to_start_more_often_than_not_is_no_supply() {
+    // Both of two units fail with 0.7^2 = 0.49. A common cause leaves 0.9 x (1 - 0.5) = 0.45 to start.
+    for (start_failure, units, common, is_met) in [
+        (0.5, 1, 0.0, true),
+        (0.6, 1, 0.0, false),
+        (1.0, 1, 0.0, false),
+        (0.7, 2, 0.0, true),
+        (0.8, 2, 0.0, false),
+        (0.1, 1, 0.5, false),
+    ] {
+        let diesel = Element {
+            units,
+            ..generator(1, 0.5, start_failure)
+        };
+        let mut network = lit(vec![source(1), diesel]);
+        network.common_causes.push(CommonCause {
+            name: "fuel".into(),
+            elements: vec![1],
+            onset: Onset::OnDemand(common),
+        });
+        let (found, case) = (assess(&network), (start_failure, units, common));
+        let met = found.loads[0].switch_over.unwrap().met();
+        assert_eq!(met, Some(is_met), "{case:?}");
+        assert_eq!(has_finding(&found, "standby_not_dependable"), !is_met);
+    }
+}
+
+#[test]
+fn a_breaker_that_seldom_opens_is_pointed_out() {
+    for (protection_failure, is_told) in [(0.1, false), (1.0, true)] {
+        let spur = Element {
+            protection_failure,
+            ..switched(Switch::Protective, link(1, 3, 0.1, 5.0))
+        };
+        let found = assess(&lit(vec![source(1), source(1), spur]));
+        assert_eq!(has_finding(&found, "protection_not_dependable"), is_told);
+    }
+}
+
+#[test]
+fn a_pass_without_a_busbar_says_that_the_bus_never_fails() {
+    let is_told = |elements| has_finding(&assess(&lit(elements)), "own_bus_never_fails");
+    let board = Element::new("board", Kind::Busbar, None, 1);
+    assert!(is_told(vec![source(1), source(1)]));
+    assert!(!is_told(vec![source(1), source(1), board]));
+    assert!(!is_told(vec![source(1)]));
+}

@@ -338,7 +338,10 @@ fn a_fault_that_only_the_remarks_tell_of_is_not_missed() {
         mapping: vec![aerorel_tables::Mapping::ignoring("Remarks")],
         ..Default::default()
     };
-    assert_eq!(read("Remarks", "U/S", ignoring), (false, String::new()));
+    assert_eq!(
+        read("Remarks", "U/S", ignoring),
+        (false, "column_ignored".into())
+    );
     let of_regulator = "id,time,state,Remarks\nC1,2026-01-05,ok,U/S\n";
     assert_says(told(of_regulator, &Options::default()), "tells of a fault");
 }

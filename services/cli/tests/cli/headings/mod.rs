@@ -136,7 +136,9 @@ fn fault_of_asides(sample: &Sample, tidy: &Outcome) -> Option<String> {
             outcome.answer
         ));
     }
-    let finding = opening(&outcome).find(is_new)?;
+    // A remark beside a light's state is no aside, as it may tell of a fault.
+    let mut of_asides = opening(&outcome).filter(|it| it.code != "remark_not_understood");
+    let finding = of_asides.find(is_new)?;
     Some(format!("a site, remarks and row numbers raise: {finding}"))
 }
 

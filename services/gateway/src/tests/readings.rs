@@ -48,7 +48,10 @@ async fn an_upload_is_accounted_for_filtered_and_mapped_again_by_what_it_returne
     assert_eq!(first["findings"][0]["code"], "total_left_out");
     assert_eq!(
         first["warnings"],
-        json!(["upload: row 5 is a total, and was left out"])
+        json!([
+            "upload: row 5 is a total, and was left out",
+            "upload: the column \"Ze\" (2024-01-14, 2024-03-16) is ignored, and taken not to matter"
+        ])
     );
 
     let mapping = ("mapping/ours.toml", first["mapping"].as_str().unwrap());

@@ -171,7 +171,10 @@ impl Columns {
     #[inline]
     pub fn find(&self, name: &str) -> Option<&Cells> {
         let candidates = self.list.get(self.firsts[slot(name)]..)?;
-        candidates.iter().find(|cells| cells.name == name)
+        // A reader nearly always asks by the very text that it declared, which spares comparing the letters.
+        candidates
+            .iter()
+            .find(|cells| std::ptr::eq(cells.name, name) || cells.name == name)
     }
 
     pub fn into_list(self) -> Vec<Cells> {

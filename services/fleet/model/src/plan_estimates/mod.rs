@@ -213,6 +213,9 @@ impl PartRecords<'_> {
         let mut parts = Vec::new();
         for (key, (defects, suspensions)) in by_key {
             stop_if_cancelled(cancel)?;
+            // A part's defects lie far apart in memory. One tight loop fetches them several times sooner than the passes below.
+            let copies: Vec<Defect> = defects.into_iter().copied().collect();
+            let defects: Vec<&Defect> = copies.iter().collect();
             let names = defects
                 .iter()
                 .map(|defect| log.names.text(defect.part.name));

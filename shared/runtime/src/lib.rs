@@ -48,6 +48,7 @@ pub use auth::new_key;
 pub use base::caller::Caller;
 pub use base::compute::Cancel;
 pub use base::config::{Config, FurtherConfig};
+pub use base::container::memory_limit;
 pub use base::error::{Error, Result, Violation};
 pub use base::fair_limit::{FairLimit, Portion};
 pub use base::names::{check_name, name_for};

@@ -5,6 +5,7 @@ pub(crate) mod certificates;
 pub(crate) mod compute;
 pub(crate) mod config;
 pub(crate) mod config_file;
+pub(crate) mod container;
 pub(crate) mod error;
 pub(crate) mod fair_limit;
 pub(crate) mod liveness;

@@ -22,6 +22,8 @@ use crate::report_ids::{ReportIds, hash};
 pub const MAX_RECORDS: usize = 20_000_000;
 /// The most memory that a log's distinct texts may be counted as taking.
 const MAX_TEXT_BYTES: usize = 2 << 30;
+/// What an analysis of the most records takes without their texts, with a margin.
+const MAX_RECORD_BYTES: u64 = 8 << 30;
 /// A utilisation record holds its own copy of its tail. The size of any record allows for so many bytes of it.
 const UNCOUNTED_TAIL_BYTES: usize = 24;
 
@@ -109,7 +111,8 @@ pub struct Log {
     repeats: usize,
     /// What the tails of the utilisation take beyond [`UNCOUNTED_TAIL_BYTES`] each.
     long_tail_bytes: usize,
-    is_text_limit_waived: bool,
+    /// What the texts may take, where that is more than [`MAX_TEXT_BYTES`].
+    raised_text_limit: usize,
 }
 
 /// A complete log, in which each report stands once and each aircraft has one registration.
@@ -197,8 +200,10 @@ impl Log {
     }
 
     /// For records that are stored already, perhaps by a release that did not limit their texts.
-    pub fn waive_text_limit(&mut self) {
-        self.is_text_limit_waived = true;
+    /// The limit becomes what `memory_bytes` leaves beside the most records, if that is more.
+    pub fn fit_text_limit_to(&mut self, memory_bytes: u64) {
+        let spare = memory_bytes.saturating_sub(MAX_RECORD_BYTES);
+        self.raised_text_limit = usize::try_from(spare).unwrap_or(usize::MAX);
     }
 
     /// Refuses a log that has grown past what one calculation may take. Call it after each batch of records.
@@ -248,7 +253,7 @@ impl Log {
             return Err(Invalid::new("input", reason));
         }
         let text_bytes = self.names.counted_bytes() + self.long_tail_bytes;
-        if text_bytes > max_text_bytes && !self.is_text_limit_waived {
+        if text_bytes > max_text_bytes.max(self.raised_text_limit) {
             let reason = format!(
                 "has {} distinct tails, operators, parts, serial numbers and positions, which are past the limit of {} MiB of memory; see that no column of IDs or narratives is read as one of these, or split the records",
                 self.names.len(),

@@ -49,7 +49,9 @@ fn distinct_texts_count_against_the_budget_and_repeated_ones_do_not() {
     let refusal = log_of(660).check_size_within(2000, 1 << 20).unwrap_err();
     assert!(refusal.reason.starts_with("has 660 distinct"), "{refusal}");
     let mut stored = log_of(660);
-    stored.waive_text_limit();
+    stored.fit_text_limit_to(8 << 30);
+    assert!(stored.check_size_within(2000, 1 << 20).is_err());
+    stored.fit_text_limit_to(u64::MAX);
     assert_eq!(stored.check_size_within(2000, 1 << 20), Ok(()));
     let refusal = log_of(1).check_size_within(1999, 1 << 20).unwrap_err();
     assert_eq!(refusal.reason, "is past the limit of 1999 records");

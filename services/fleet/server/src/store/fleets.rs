@@ -83,7 +83,7 @@ type Decode = fn(&mut FleetInput, &[u8]) -> Result<()>;
 
 /// Adds the rows a page at a time, so that only the log's compact records pile up.
 async fn fold(store: &Store, rows: Rows<'_>, decode: Decode, input: &mut Input) -> Result<()> {
-    input.log.waive_text_limit();
+    input.log.fit_text_limit_to(aerorel_runtime::memory_limit());
     let mut add_page = |rows: Vec<Row>| {
         let mut page = FleetInput::default();
         for (_, body) in rows {

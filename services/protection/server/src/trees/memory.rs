@@ -4,11 +4,6 @@ use aerorel_checks::{Finding, Remedy};
 use aerorel_logic::Limits;
 
 const DEFAULT_MIB: u64 = 3000;
-/// Where Linux shows a container its own limit in bytes, under versions 2 and 1 of control groups.
-const LIMIT_FILES: [&str; 2] = [
-    "/sys/fs/cgroup/memory.max",
-    "/sys/fs/cgroup/memory/memory.limit_in_bytes",
-];
 
 pub struct DiagramMemory {
     asked_mib: u64,
@@ -18,21 +13,16 @@ pub struct DiagramMemory {
 impl DiagramMemory {
     /// `asked_mib` is 0 for the default.
     pub fn in_this_container(asked_mib: u32) -> Self {
-        let limit = LIMIT_FILES
-            .iter()
-            .find_map(|path| std::fs::read_to_string(path).ok());
-        Self::within(asked_mib, &limit.unwrap_or_default())
+        Self::within(asked_mib, aerorel_runtime::memory_limit())
     }
 
     /// The diagrams get at most half of the container's memory. The other half is for the model and the results.
-    fn within(asked_mib: u32, container_limit: &str) -> Self {
+    fn within(asked_mib: u32, container_bytes: u64) -> Self {
         let asked_mib = if asked_mib == 0 {
             DEFAULT_MIB
         } else {
             asked_mib.into()
         };
-        // Without a limit, the file is absent or reads "max".
-        let container_bytes = container_limit.trim().parse().unwrap_or(u64::MAX);
         Self {
             asked_mib,
             granted_mib: asked_mib.min((container_bytes / 2) >> 20),
@@ -66,13 +56,12 @@ mod tests {
 
     #[test]
     fn a_request_gets_no_more_than_half_of_its_container() {
-        let six_gib = "6442450944\n";
+        let six_gib = 6 << 30;
         for (asked, limit, granted, is_lowered) in [
             (0, six_gib, 3000, false),
             (16_384, six_gib, 3072, true),
-            (0, "1073741824", 512, true),
-            (16_384, "max\n", 16_384, false),
-            (16_384, "", 16_384, false),
+            (0, 1 << 30, 512, true),
+            (16_384, u64::MAX, 16_384, false),
         ] {
             let memory = DiagramMemory::within(asked, limit);
             assert_eq!(memory.granted_mib, granted);
